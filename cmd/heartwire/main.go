@@ -1,0 +1,51 @@
+// Command heartwire analyses wearable ECG, as a gRPC service or from files.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commandLine struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
+	Demo    demoCommand    `cmd:"" group:"Try it" help:"Run a simulated ward through a real server, with the dashboard."`
+	Analyze analyzeCommand `cmd:"" group:"Try it" help:"Analyse recordings, with no server."`
+
+	Serve  serveCommand  `cmd:"" group:"Service" help:"Run the gRPC service and its dashboard."`
+	Stream streamCommand `cmd:"" group:"Service" help:"Send a recording to a server and print its results."`
+	Watch  watchCommand  `cmd:"" group:"Service" help:"Follow a server's results and alarms."`
+	Export exportCommand `cmd:"" group:"Service" help:"Save a stored recording as CSV, EDF+ or WFDB."`
+	Delete deleteCommand `cmd:"" group:"Service" help:"Delete a stored recording."`
+	Token  tokenCommand  `cmd:"" group:"Service" help:"Create, list and revoke access tokens."`
+	Load   loadCommand   `cmd:"" group:"Service" help:"Stream many patients at once and measure latency."`
+
+	Train struct {
+		Pipeline trainPipelineCommand `cmd:"" default:"withargs" help:"Train a published pipeline (the default)."`
+		Monitor  trainMonitorCommand  `cmd:"" help:"Train the monitor's models."`
+	} `cmd:"" group:"Research" help:"Train a model."`
+	Eval struct {
+		Pipeline evalPipelineCommand `cmd:"" default:"withargs" help:"Cross-validate a published pipeline (the default)."`
+		Monitor  evalMonitorCommand  `cmd:"" help:"Score the monitor against reference annotations, by EC57 rules."`
+	} `cmd:"" group:"Research" help:"Measure accuracy."`
+	Data dataCommand `cmd:"" group:"Research" help:"Get the public databases."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first signal asks a command to finish; a second one kills it.
+	context.AfterFunc(ctx, stop)
+
+	command := kong.Parse(&commandLine{},
+		kong.Name("heartwire"),
+		kong.Description("Beats, rhythms and alarms from wearable ECG. Not a certified medical device."),
+		kong.Vars{"version": version()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+	command.FatalIfErrorf(command.Run())
+}
