@@ -1,0 +1,88 @@
+// Package wire converts between the values of package ecg and the messages of the API.
+package wire
+
+import (
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/ecg"
+)
+
+// FromWindow returns the message for a window.
+func FromWindow(w ecg.Window) *pb.WindowResult {
+	message := &pb.WindowResult{
+		StartSample:          uint64(w.StartSample),
+		EndSample:            uint64(w.EndSample),
+		Partial:              w.Partial,
+		Rhythm:               pb.Rhythm(w.Rhythm),
+		Confidence:           w.Confidence,
+		Quality:              w.Quality,
+		HeartRateBpm:         w.HeartRateBPM,
+		RmssdMilliseconds:    w.RMSSDMillis,
+		QrsWidthMilliseconds: w.QRSWidthMillis,
+		Beats:                make([]*pb.Beat, len(w.Beats)),
+	}
+	beats := make([]pb.Beat, len(w.Beats)) // one allocation for all of them
+	for i, beat := range w.Beats {
+		beats[i].Sample, beats[i].Type = uint64(beat.Sample), pb.BeatType(beat.Type)
+		message.Beats[i] = &beats[i]
+	}
+	for _, c := range w.Classifications {
+		message.Classifications = append(message.Classifications, &pb.Classification{
+			Pipeline: c.Pipeline, Rhythm: pb.Rhythm(c.Rhythm), Confidence: c.Confidence, Familiar: c.Familiar,
+		})
+	}
+	return message
+}
+
+// ToWindow is the inverse of [FromWindow].
+func ToWindow(message *pb.WindowResult) ecg.Window {
+	w := ecg.Window{
+		StartSample:    int64(message.GetStartSample()),
+		EndSample:      int64(message.GetEndSample()),
+		Partial:        message.GetPartial(),
+		Rhythm:         ecg.Rhythm(message.GetRhythm()),
+		Confidence:     message.GetConfidence(),
+		Quality:        message.GetQuality(),
+		HeartRateBPM:   message.GetHeartRateBpm(),
+		RMSSDMillis:    message.GetRmssdMilliseconds(),
+		QRSWidthMillis: message.GetQrsWidthMilliseconds(),
+	}
+	for _, beat := range message.GetBeats() {
+		w.Beats = append(w.Beats, ecg.Beat{Sample: int64(beat.GetSample()), Type: ecg.BeatType(beat.GetType())})
+	}
+	for _, c := range message.GetClassifications() {
+		w.Classifications = append(w.Classifications, ecg.Classification{
+			Pipeline: c.GetPipeline(), Rhythm: ecg.Rhythm(c.GetRhythm()), Confidence: c.GetConfidence(), Familiar: c.GetFamiliar(),
+		})
+	}
+	return w
+}
+
+// FromAlarm returns the message for an alarm.
+func FromAlarm(a ecg.Alarm) *pb.Alarm {
+	return &pb.Alarm{
+		Kind:           pb.AlarmKind(a.Kind),
+		State:          pb.AlarmState(a.State),
+		OnsetSample:    uint64(a.OnsetSample),
+		DetectedSample: uint64(a.DetectedSample),
+	}
+}
+
+// ToAlarm is the inverse of [FromAlarm].
+func ToAlarm(message *pb.Alarm) ecg.Alarm {
+	return ecg.Alarm{
+		Kind:           ecg.AlarmKind(message.GetKind()),
+		State:          ecg.AlarmState(message.GetState()),
+		OnsetSample:    int64(message.GetOnsetSample()),
+		DetectedSample: int64(message.GetDetectedSample()),
+	}
+}
+
+// WindowResponse wraps a window as a stream's event.
+func WindowResponse(w ecg.Window) *pb.StreamResponse {
+	return &pb.StreamResponse{Event: &pb.StreamResponse_Window{Window: FromWindow(w)}}
+}
+
+// AlarmResponse wraps an alarm as a stream's event.
+func AlarmResponse(a ecg.Alarm) *pb.StreamResponse {
+	return &pb.StreamResponse{Event: &pb.StreamResponse_Alarm{Alarm: FromAlarm(a)}}
+}
