@@ -1,0 +1,99 @@
+package recording
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/heartwire/heartwire/internal/recording/mat"
+	"github.com/heartwire/heartwire/internal/recording/wfdb"
+)
+
+// Open opens a file, a WFDB record with or without ".hea", or standard input for "-".
+// Every error, from the reader too, names the file.
+func Open(path string, options Options) (Reader, error) {
+	if path == "-" {
+		return NewReader("standard input", os.Stdin, options)
+	}
+	if record, ok := wfdbRecord(path); ok {
+		reader, err := wfdb.Open(record, options)
+		return named(path, reader, nil, err)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	reader, err := detect(file, options)
+	if err != nil {
+		err = errors.Join(err, file.Close())
+	}
+	return named(path, reader, file, err)
+}
+
+// NewReader reads any format that is a single file. The name is for errors.
+func NewReader(name string, input io.Reader, options Options) (Reader, error) {
+	reader, err := detect(input, options)
+	return named(name, reader, nil, err)
+}
+
+// wfdbRecord finds the record that a path stands for: by its header, its name or one of its signal files.
+func wfdbRecord(path string) (string, bool) {
+	extension := filepath.Ext(path)
+	if strings.EqualFold(extension, ".hea") {
+		return path, true
+	}
+	if stat, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && stat.IsDir() {
+		_, err := os.Stat(path + ".hea")
+		return path, err == nil
+	}
+	record := strings.TrimSuffix(path, extension)
+	header, err := wfdb.ReadHeader(record)
+	return record, err == nil && slices.ContainsFunc(header.Signals, func(s wfdb.Signal) bool { return s.File == filepath.Base(path) })
+}
+
+func detect(input io.Reader, options Options) (Reader, error) {
+	buffered := bufio.NewReader(input)
+	start, _ := buffered.Peek(mat.HeaderBytes)
+	if mat.Recognise(start) {
+		return mat.NewReader(buffered, options)
+	}
+	return nil, errors.New("not a WFDB record or a MAT level 4 file")
+}
+
+func named(name string, reader Reader, file io.Closer, err error) (Reader, error) {
+	if err != nil {
+		return nil, withName(name, err)
+	}
+	return namedReader{reader, name, file}, nil
+}
+
+func withName(name string, err error) error {
+	if err == nil || err == io.EOF || strings.HasPrefix(err.Error(), name) { //nolint:errorlint // only the bare end of input is no failure
+		return err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+type namedReader struct {
+	Reader
+	name string
+	file io.Closer // nil if the reader opened its own, or the caller did
+}
+
+func (r namedReader) Next() (Chunk, error) {
+	chunk, err := r.Reader.Next()
+	return chunk, withName(r.name, err)
+}
+
+func (r namedReader) Close() error {
+	if r.file == nil {
+		return r.Reader.Close()
+	}
+	return errors.Join(r.Reader.Close(), r.file.Close())
+}
