@@ -2,9 +2,7 @@ package wire
 
 import (
 	"errors"
-	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -12,17 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
-	"github.com/heartwire/heartwire/internal/ecg"
 )
-
-// DefaultPipeline runs when a config names none, and NoPipeline asks for the monitor alone.
-const (
-	DefaultPipeline = "chess"
-	NoPipeline      = "none"
-)
-
-// SampleLimit is one more than the highest sample index: 17 years at the highest rate.
-const SampleLimit = 1 << 40
 
 // Validate checks a message against the rules in the API's definition. The error names each field at fault.
 func Validate(message proto.Message) error {
@@ -40,35 +28,6 @@ func Validate(message proto.Message) error {
 		faults[i] = protovalidate.FieldPathString(violation.Proto.GetField()) + ": " + fault
 	}
 	return errors.New(strings.Join(faults, "; "))
-}
-
-// PipelineNames returns the pipelines to run for those requested, resolving the default and "none".
-func PipelineNames(requested []string) ([]string, error) {
-	switch {
-	case len(requested) == 0:
-		return []string{DefaultPipeline}, nil
-	case !slices.Contains(requested, NoPipeline):
-		return requested, nil
-	case len(requested) > 1:
-		return nil, fmt.Errorf("%q cannot be combined with another pipeline", NoPipeline)
-	}
-	return nil, nil
-}
-
-// ToAlarmLimits converts a config's limits, which may be nil. What they leave out stays zero.
-func ToAlarmLimits(limits *pb.AlarmLimits) ecg.AlarmLimits {
-	return ecg.AlarmLimits{
-		Asystole:   limits.GetAsystole().AsDuration(),
-		VFib:       limits.GetVfib().AsDuration(),
-		AFib:       limits.GetAfib().AsDuration(),
-		SignalLost: limits.GetSignalLost().AsDuration(),
-		BradyBPM:   limits.GetBradyBpm(),
-		BradyBeats: int(limits.GetBradyBeats()),
-		TachyBPM:   limits.GetTachyBpm(),
-		TachyBeats: int(limits.GetTachyBeats()),
-		VTachBPM:   limits.GetVtachBpm(),
-		VTachBeats: int(limits.GetVtachBeats()),
-	}
 }
 
 // SampleTime returns when a sample was taken, by its recording's start time and rate.

@@ -13,6 +13,7 @@ import (
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/engine"
 	"github.com/heartwire/heartwire/internal/wire"
 )
 
@@ -109,7 +110,7 @@ func TestSampleTime(t *testing.T) {
 	if got := wire.SampleTime(config, 150); !got.Equal(start.Add(1500 * time.Millisecond)) {
 		t.Errorf("sample 150 is at %v", got)
 	}
-	if got := wire.SampleTime(config, wire.SampleLimit-1); got.Year() != 2374 {
+	if got := wire.SampleTime(config, engine.MaxSample); got.Year() != 2374 {
 		t.Errorf("the last possible sample is at %v", got)
 	}
 }
