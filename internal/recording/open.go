@@ -2,6 +2,7 @@ package recording
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -18,9 +19,12 @@ import (
 // Open opens a file, a WFDB record with or without ".hea", or standard input for "-".
 // Every error, from the reader too, names the file.
 func Open(path string, options Options) (Reader, error) {
-	if path == "-" {
-		return NewReader("standard input", os.Stdin, options)
-	}
+	return OpenContext(context.Background(), path, options)
+}
+
+const standardInput = "standard input"
+
+func open(_ context.Context, path string, options Options) (Reader, error) {
 	if record, ok := wfdbRecord(path); ok {
 		reader, err := wfdb.Open(record, options)
 		return named(path, reader, nil, err)

@@ -19,6 +19,8 @@ type Options struct {
 	Unit    string  // see [ParseUnit]; empty: as the file says
 	Channel string  // a name, or an index from 0; empty: the best ECG lead
 
+	DecimalMark byte // of a text file, '.' or ','; 0: as its numbers show
+
 	// Warn, if set, hears of anything doubtful that does not stop the reading.
 	Warn func(message string)
 }

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/types/known/durationpb"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/recording"
+	"github.com/heartwire/heartwire/internal/summary"
+	"github.com/heartwire/heartwire/internal/wire"
+)
+
+// inputFlags say how to read a recording and what to look for in it. analyze and stream share them.
+type inputFlags struct {
+	Rate      float64 `group:"Input" placeholder:"HZ" help:"Sample rate, if the file gives none or a wrong one."`
+	Unit      string  `group:"Input" placeholder:"UNIT" help:"Unit of the values: V, mV, uV, counts (unknown gain), or the size of one count such as 4.88uV."`
+	Channel   string  `group:"Input" placeholder:"NAME" help:"Channel or column, by name or by index from 0. By default, the best ECG lead."`
+	Decimal   string  `group:"Input" enum:"auto,point,comma" default:"auto" help:"Decimal mark of a text file: auto, point or comma."`
+	Simulated bool    `group:"Input" help:"Mark the results as those of a simulated signal."`
+
+	Pipeline []string      `group:"Analysis" placeholder:"NAME" help:"Published pipeline to run on each window (default chess). Repeatable; 'none' runs the monitor alone."`
+	Hop      time.Duration `group:"Analysis" placeholder:"10s" help:"From one 10 s window to the next: 1s to 10s."`
+
+	Asystole   time.Duration `group:"Alarm limits" placeholder:"4s" help:"ASYSTOLE: time without a QRS complex."`
+	Vfib       time.Duration `group:"Alarm limits" placeholder:"4s" help:"VFIB: time in ventricular flutter or fibrillation."`
+	Afib       time.Duration `group:"Alarm limits" placeholder:"30s" help:"AFIB: time in atrial fibrillation."`
+	SignalLost time.Duration `group:"Alarm limits" placeholder:"8s" help:"SIGNAL_LOST: time without readable signal."`
+	BradyBPM   float64       `group:"Alarm limits" placeholder:"40" help:"BRADY: slower than this."`
+	BradyBeats uint32        `group:"Alarm limits" placeholder:"5" help:"BRADY: for this many beats."`
+	TachyBPM   float64       `group:"Alarm limits" placeholder:"140" help:"TACHY: faster than this."`
+	TachyBeats uint32        `group:"Alarm limits" placeholder:"17" help:"TACHY: for this many beats."`
+	VtachBPM   float64       `group:"Alarm limits" placeholder:"100" help:"VTACH: ventricular beats faster than this."`
+	VtachBeats uint32        `group:"Alarm limits" placeholder:"5" help:"VTACH: this many in a row."`
+}
+
+// open opens a recording, tells notes what is read from it, and returns the config that describes it, without ids.
+// When ctx ends, so does the recording: the reader returns io.EOF, even while it waits for standard input.
+func (f *inputFlags) open(ctx context.Context, path string, notes io.Writer) (recording.Reader, *pb.StreamConfig, error) {
+	name := inputName(path)
+	reader, err := recording.OpenContext(ctx, path, recording.Options{
+		RateHz: f.Rate, Unit: f.Unit, Channel: f.Channel,
+		DecimalMark: map[string]byte{"point": '.', "comma": ','}[f.Decimal],
+		Warn:        func(message string) { fmt.Fprintf(notes, "%s: warning: %s\n", name, message) },
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	fmt.Fprintf(notes, "%s: %s\n", name, describeInput(reader.Info()))
+	config, err := f.config(reader.Info())
+	if err != nil {
+		_ = reader.Close() // nothing was written, and the config's fault is the one to report
+		return nil, nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return reader, config, nil
+}
+
+func inputName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}
+
+func describeInput(info recording.Info) string {
+	parts := []string{info.Format, fmt.Sprintf("channel %q", info.Channel)}
+	if len(info.Channels) > 1 {
+		parts[1] += fmt.Sprintf(" (of %d)", len(info.Channels))
+	}
+	parts = append(parts, fmt.Sprintf("%.6g Hz from %s", info.SampleRateHz, info.RateFrom))
+	if info.MicrovoltsPerCount == 0 {
+		parts = append(parts, "unit unknown (--unit sets it)")
+	} else {
+		parts = append(parts, "unit "+info.Unit)
+	}
+	if info.Samples > 0 {
+		parts = append(parts, summary.Length(summary.Elapsed(info.Samples, info.SampleRateHz)))
+	}
+	if info.Simulated {
+		parts = append(parts, "SIMULATED")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (f *inputFlags) config(info recording.Info) (*pb.StreamConfig, error) {
+	// A rate measured from rounded times can fall a hair outside the range that its device is within.
+	rateHz := min(max(info.SampleRateHz, ecg.MinSampleRateHz), ecg.MaxSampleRateHz)
+	if ratio := info.SampleRateHz / rateHz; ratio < 0.99999 || ratio > 1.00001 {
+		return nil, fmt.Errorf("the sample rate from %s is %.6g Hz, and analysis needs %d to %d Hz; if it is wrong, set it with --rate",
+			info.RateFrom, info.SampleRateHz, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
+	}
+	config := &pb.StreamConfig{
+		SampleRateHertz:    rateHz,
+		MicrovoltsPerCount: info.MicrovoltsPerCount,
+		Pipelines:          f.Pipeline,
+		Hop:                optionalDuration(f.Hop),
+		Simulated:          f.Simulated || info.Simulated,
+		AlarmLimits: &pb.AlarmLimits{
+			Asystole: optionalDuration(f.Asystole), Vfib: optionalDuration(f.Vfib),
+			Afib: optionalDuration(f.Afib), SignalLost: optionalDuration(f.SignalLost),
+			BradyBpm: f.BradyBPM, BradyBeats: f.BradyBeats,
+			TachyBpm: f.TachyBPM, TachyBeats: f.TachyBeats,
+			VtachBpm: f.VtachBPM, VtachBeats: f.VtachBeats,
+		},
+	}
+	// De-identified files carry dates far outside what the API accepts.
+	if year := info.Start.Year(); year > 1900 && year < 2199 {
+		config.StartTime = timestamppb.New(info.Start)
+	}
+	return config, wire.Validate(config)
+}
+
+func optionalDuration(d time.Duration) *durationpb.Duration {
+	if d == 0 {
+		return nil
+	}
+	return durationpb.New(d)
+}
