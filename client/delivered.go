@@ -1,0 +1,98 @@
+package client
+
+import (
+	"maps"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+)
+
+// delivered remembers what the caller has been given. After a break the server repeats some results, and
+// works others out afresh, when an alarm may land a few samples from where it did the first time.
+type delivered struct {
+	recent []resultKey
+	told   map[heartwirev1.AlarmKind]*heartwirev1.Alarm // the last of each kind that the caller was given
+	held   map[heartwirev1.AlarmKind]*heartwirev1.Alarm // the last of each kind on the present stream
+}
+
+type resultKey struct {
+	known   uint64 // a window's end, an alarm's detection
+	start   uint64
+	partial bool
+	kind    heartwirev1.AlarmKind
+	state   heartwirev1.AlarmState
+}
+
+func newDelivered() *delivered {
+	return &delivered{
+		told: map[heartwirev1.AlarmKind]*heartwirev1.Alarm{},
+		held: map[heartwirev1.AlarmKind]*heartwirev1.Alarm{},
+	}
+}
+
+// restart notes the alarms that are active as a new stream begins.
+func (d *delivered) restart(active []*heartwirev1.Alarm) {
+	clear(d.held)
+	for _, alarm := range active {
+		d.held[alarm.GetKind()] = proto.CloneOf(alarm)
+	}
+}
+
+// newWindow reports whether the caller should be given the window.
+func (d *delivered) newWindow(window *heartwirev1.WindowResult) bool {
+	return d.remember(resultKey{known: window.GetEndSample(), start: window.GetStartSample(), partial: window.GetPartial()})
+}
+
+// newAlarm reports whether the caller should be given the alarm: for each kind, raised and cleared take turns.
+func (d *delivered) newAlarm(alarm *heartwirev1.Alarm) bool {
+	alarm = proto.CloneOf(alarm)
+	d.held[alarm.Kind] = alarm
+	last := d.told[alarm.Kind]
+	if last != nil && (alarm.State == last.State || alarm.DetectedSample < last.DetectedSample) {
+		return false
+	}
+	if !d.remember(resultKey{known: alarm.DetectedSample, kind: alarm.Kind, state: alarm.State}) {
+		return false
+	}
+	d.told[alarm.Kind] = alarm
+	return true
+}
+
+// corrections returns the alarms that bring the caller in line with the journal, which is complete up to
+// stored. They are needed when a second analysis disagrees with a first that was delivered but never stored.
+// An alarm within margin of stored is left alone, for its twin may be yet to come.
+func (d *delivered) corrections(stored, margin uint64) []*heartwirev1.Alarm {
+	var alarms []*heartwirev1.Alarm
+	for _, kind := range slices.Sorted(maps.Keys(d.told)) {
+		told, held := d.told[kind], d.held[kind]
+		if raised(told) == raised(held) || told.DetectedSample+margin > stored {
+			continue
+		}
+		correction := &heartwirev1.Alarm{Kind: kind, State: heartwirev1.AlarmState_ALARM_STATE_CLEARED, OnsetSample: told.OnsetSample, DetectedSample: stored}
+		if raised(held) {
+			correction = held
+		}
+		d.told[kind] = correction
+		alarms = append(alarms, proto.CloneOf(correction))
+	}
+	return alarms
+}
+
+// forget drops the keys of results, known by their sample, that cannot come again.
+func (d *delivered) forget(gone func(known uint64) bool) {
+	d.recent = slices.DeleteFunc(d.recent, func(key resultKey) bool { return gone(key.known) })
+}
+
+func (d *delivered) remember(key resultKey) (isNew bool) {
+	if slices.Contains(d.recent, key) {
+		return false
+	}
+	d.recent = append(d.recent, key)
+	return true
+}
+
+func raised(alarm *heartwirev1.Alarm) bool {
+	return alarm.GetState() == heartwirev1.AlarmState_ALARM_STATE_RAISED
+}
