@@ -73,8 +73,8 @@ type comparison struct {
 }
 
 type histogram struct {
-	taps  []simd.Tap // one for each bit of the code
-	codes []uint16   // the wanted bins, as the planes spell them
+	taps  [simd.CodeBits]simd.Tap
+	codes []uint16 // the wanted bins, as the planes spell them
 	slots []int
 }
 
@@ -86,6 +86,9 @@ func (p Pattern) Counter(picks []feature.Pick) *Counter {
 		if p.Codes[which].Test == Sign {
 			bin ^= p.bins() - 1 // the planes hold "< 0", the complement of "≥ 0"
 		}
+		if bin >= p.bins()/2 {
+			bin |= 1<<simd.CodeBits - p.bins() // a shorter code repeats its highest bit
+		}
 		h := &histograms[which]
 		h.codes, h.slots = append(h.codes, uint16(bin)), append(h.slots, pick.Slot)
 	}
@@ -95,8 +98,9 @@ func (p Pattern) Counter(picks []feature.Pick) *Counter {
 		if len(h.codes) == 0 {
 			continue
 		}
-		for _, pair := range p.Codes[which].Pairs {
-			h.taps = append(h.taps, c.tap(pair, p.Codes[which].Test))
+		code := p.Codes[which]
+		for bit := range h.taps {
+			h.taps[bit] = c.tap(code.Pairs[min(bit, len(code.Pairs)-1)], code.Test)
 		}
 		c.histograms = append(c.histograms, h)
 	}
@@ -144,7 +148,7 @@ func (c *Counter) Count(dst, x []float32, threshold float32, s *Scratch) {
 	for i := range c.histograms {
 		h := &c.histograms[i]
 		s.counts = feature.Resize(s.counts, len(h.codes))
-		simd.CountCodes(s.counts, h.codes, s.planes, words, h.taps, positions)
+		simd.CountCodes(s.counts, h.codes, s.planes, words, &h.taps, positions)
 		for j, slot := range h.slots {
 			dst[slot] = float32(s.counts[j])
 		}

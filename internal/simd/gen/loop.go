@@ -30,21 +30,35 @@ func while(i reg.Register, limit operand.Op, step int, body func()) {
 
 // each generates a pass over n 32-bit elements: unroll vectors at a time, then one at a time, then one partial vector.
 func (v vector) each(n reg.Register, unroll int, body func(at step)) {
+	v.eachGroup(n, unroll, func(group []step) {
+		for _, at := range group {
+			body(at)
+		}
+	})
+}
+
+// eachGroup is like each, for a body that interleaves the work of the unrolled vectors.
+func (v vector) eachGroup(n reg.Register, unroll int, body func(group []step)) {
 	i, limit := counter(), asm.GP64()
 	for _, vectors := range slices.Compact([]int{unroll, 1}) {
 		asm.LEAQ(operand.Mem{Base: n, Disp: 1 - vectors*v.lanes}, limit)
-		while(i, limit, vectors*v.lanes, func() {
-			for unrolled := range vectors {
-				body(step{vector: v, index: i, copy: unrolled})
-			}
-		})
+		while(i, limit, vectors*v.lanes, func() { body(v.steps(i, vectors)) })
 	}
 	done := newLabel("done")
 	asm.MOVQ(n, limit)
 	asm.SUBQ(i, limit)
 	asm.JLE(done)
-	body(step{vector: v, index: i, mask: v.firstLanes(limit)})
+	body([]step{{vector: v, index: i, mask: v.firstLanes(limit)}})
 	asm.Label(string(done))
+}
+
+// steps returns consecutive whole vectors from an index.
+func (v vector) steps(index reg.Register, count int) []step {
+	group := make([]step, count)
+	for i := range group {
+		group[i] = step{vector: v, index: index, copy: i}
+	}
+	return group
 }
 
 // firstLanes returns the mask of the first count lanes.
@@ -117,5 +131,16 @@ func (at step) trim(r reg.Register) {
 		asm.VMOVUPS_Z(r, at.mask, r)
 	default:
 		asm.VANDPS(at.mask, r, r)
+	}
+}
+
+// fill replaces the lanes past the end with those of filler.
+func (at step) fill(r, filler reg.Register) {
+	switch {
+	case at.mask == nil:
+	case at.wide():
+		asm.VBLENDMPS(r, filler, at.mask, r)
+	default:
+		asm.VBLENDVPS(at.mask, r, filler, r)
 	}
 }

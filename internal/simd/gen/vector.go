@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"log"
+	"math"
+	"slices"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
@@ -67,6 +69,14 @@ func (v vector) parameter(name string) reg.VecVirtual {
 
 // constant fills a register with a bit pattern.
 func (v vector) constant(bits uint32) reg.VecVirtual { return v.splat(table(bits)) }
+
+// repeated returns a whole vector of a bit pattern in memory, for an operand that should not occupy a register.
+func (v vector) repeated(bits uint32) operand.Mem {
+	return table(slices.Repeat([]uint32{bits}, v.lanes)...)
+}
+
+// number is repeated for a float32.
+func (v vector) number(x float32) operand.Mem { return v.repeated(math.Float32bits(x)) }
 
 const (
 	signBit       = 1 << 31
