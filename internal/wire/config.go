@@ -36,3 +36,14 @@ func SampleTime(config *pb.StreamConfig, sample uint64) time.Time {
 	start := config.GetStartTime()
 	return time.Unix(start.GetSeconds()+int64(seconds), int64(start.GetNanos())+int64(math.Round(fraction*1e9))).UTC()
 }
+
+// SampleAt returns the first sample whose [SampleTime] is t or later.
+func SampleAt(config *pb.StreamConfig, t time.Time) uint64 {
+	start := config.GetStartTime()
+	seconds := float64(t.Unix()-start.GetSeconds()) + float64(t.Nanosecond()-int(start.GetNanos()))/1e9
+	sample := uint64(max(seconds*config.GetSampleRateHertz()-1, 0)) // from below, whichever way it was rounded
+	for SampleTime(config, sample).Before(t) {
+		sample++
+	}
+	return sample
+}

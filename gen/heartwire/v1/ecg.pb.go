@@ -474,7 +474,7 @@ func (x *StreamRequest) GetReplayFromSample() uint64 {
 // StreamConfig describes a recording. Only `sample_rate_hertz` is required.
 type StreamConfig struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Who is sending. If empty, the server makes an id up, which needs a token for all devices.
+	// Who is sending. If empty, it is the token's device if the token has just one, or else the server makes an id up.
 	DeviceId string `protobuf:"bytes,1,opt,name=device_id,json=deviceId,proto3" json:"device_id,omitempty"`
 	// An id that the device has used before resumes that recording. If empty, a new recording begins.
 	RecordingId string `protobuf:"bytes,2,opt,name=recording_id,json=recordingId,proto3" json:"recording_id,omitempty"`

@@ -1,0 +1,111 @@
+package journal
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// followBytes is all that a slow follower holds in memory. It must exceed the largest record.
+	followBytes = 512 << 10
+	// followHeartbeat sets how soon a follower notices that its NATS node has gone: after two of them.
+	followHeartbeat = time.Second
+)
+
+// End returns the sequence after the journal's newest record.
+func (j *Journal) End(ctx context.Context) (uint64, error) {
+	info, err := j.info(ctx)
+	if err != nil {
+		return 0, unavailable(err)
+	}
+	return info.State.LastSeq + 1, nil
+}
+
+// Follow hands over each record of the chosen recordings, from a sequence on, as it is stored. It goes at the pace
+// of handle, and holds no writer up. It returns the error of handle or ctx, or the journal's when that goes down.
+func (j *Journal) Follow(ctx context.Context, chosen Key, sequence uint64, handle func(Record) error) error {
+	ctx, end := context.WithCancelCause(ctx)
+	defer end(nil)
+	go func() {
+		for {
+			changed := j.Changed()
+			if err := j.Err(); err != nil {
+				end(err)
+			}
+			select {
+			case <-changed:
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
+
+	config := jetstream.ConsumerConfig{
+		FilterSubject: chosen.subject(),
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:   sequence,
+	}
+	j.consume(ctx, config, func(message jetstream.Msg, sequence uint64) {
+		record, err := decode(message.Subject(), sequence, message.Data())
+		if err == nil {
+			err = handle(record)
+		}
+		if err != nil {
+			end(err)
+		}
+	})
+	return context.Cause(ctx)
+}
+
+// consume hands over messages in order until ctx ends, through a new consumer whenever one fails or skips.
+// The library's ordered consumer does the same, but takes ten seconds over a dead node, and heeds no context meanwhile.
+func (j *Journal) consume(ctx context.Context, config jetstream.ConsumerConfig, handle func(message jetstream.Msg, sequence uint64)) {
+	config.AckPolicy = jetstream.AckNonePolicy
+	config.MemoryStorage, config.Replicas = true, 1
+	config.InactiveThreshold = time.Minute
+	for {
+		err := j.consumeOnce(ctx, config, func(message jetstream.Msg, sequence uint64) {
+			handle(message, sequence)
+			config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, sequence+1
+		})
+		if !sleep(ctx, retryPause) {
+			return
+		}
+		j.log.Debug("following the journal again", "after", err)
+	}
+}
+
+func (j *Journal) consumeOnce(ctx context.Context, config jetstream.ConsumerConfig, handle func(jetstream.Msg, uint64)) error {
+	request, cancel := context.WithTimeout(ctx, requestTimeout)
+	consumer, err := j.stream.CreateConsumer(request, config)
+	cancel()
+	if err != nil {
+		return err
+	}
+	// Nobody waits for the answer: at worst the consumer expires.
+	defer j.conn.PublishRequest("$JS.API.CONSUMER.DELETE."+streamName+"."+consumer.CachedInfo().Name, j.conn.NewInbox(), nil) //nolint:errcheck // as above
+
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(followBytes), jetstream.PullHeartbeat(followHeartbeat))
+	if err != nil {
+		return err
+	}
+	defer messages.Stop()
+	for expected := uint64(1); ctx.Err() == nil; expected++ {
+		message, err := messages.Next(jetstream.NextContext(ctx))
+		if err != nil {
+			return err
+		}
+		metadata, err := message.Metadata()
+		if err != nil {
+			return err
+		}
+		if metadata.Sequence.Consumer != expected {
+			return errors.New("a message went missing on its way")
+		}
+		handle(message, metadata.Sequence.Stream)
+	}
+	return ctx.Err()
+}
