@@ -1,3 +1,125 @@
 package main
 
-type serveCommand struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"github.com/heartwire/heartwire/server"
+)
+
+// serveGCPercent trades a little CPU for memory: the heap is mostly long-lived streams, and little of it is garbage.
+const serveGCPercent = 50
+
+type serveCommand struct {
+	Listen    string            `env:"HEARTWIRE_LISTEN" default:"127.0.0.1:50051" placeholder:"ADDR" help:"Address for gRPC (default ${default}). Port 0 picks a free one."`
+	HTTP      string            `env:"HEARTWIRE_HTTP" name:"http" default:"127.0.0.1:8080" placeholder:"ADDR" help:"Address for the dashboard, metrics and health (default ${default}), or 'off'."`
+	Model     map[string]string `env:"HEARTWIRE_MODEL" placeholder:"NAME=FILE" help:"Serve a trained model file as this pipeline. Repeatable."`
+	LogLevel  slog.Level        `env:"HEARTWIRE_LOG_LEVEL" default:"info" placeholder:"LEVEL" help:"debug, info (default), warn or error."`
+	LogFormat string            `env:"HEARTWIRE_LOG_FORMAT" default:"text" enum:"text,json" placeholder:"FORMAT" help:"text (default) or json."`
+
+	DataDir     string        `group:"Journal" env:"HEARTWIRE_DATA_DIR" default:"heartwire-data" placeholder:"DIR" help:"Where the journal is kept (default ${default})."`
+	Fsync       bool          `group:"Journal" env:"HEARTWIRE_FSYNC" help:"Sync each record before acknowledging it, so that an ack survives a power cut."`
+	RetainFor   retention     `group:"Journal" env:"HEARTWIRE_RETAIN_FOR" placeholder:"TIME" help:"Discard records older than this: 72h, 90d or unlimited. A new journal keeps 30d; an existing one keeps its setting."`
+	RetainSize  byteSize      `group:"Journal" env:"HEARTWIRE_RETAIN_SIZE" placeholder:"SIZE" help:"Discard the oldest records past this size: 500GiB or unlimited. A new journal keeps 10GiB; an existing one keeps its setting."`
+	AckInterval time.Duration `group:"Journal" env:"HEARTWIRE_ACK_INTERVAL" placeholder:"TIME" help:"The longest that samples wait to be stored (default 5s)."`
+
+	NATSURL      string `group:"Cluster" env:"HEARTWIRE_NATS_URL" name:"nats-url" placeholder:"URL" help:"Keep the journal in this NATS system instead of --data-dir. Separate several servers with commas."`
+	NATSCreds    string `group:"Cluster" env:"HEARTWIRE_NATS_CREDS" name:"nats-creds" placeholder:"FILE" help:"NATS credentials file."`
+	NATSCA       string `group:"Cluster" env:"HEARTWIRE_NATS_CA" name:"nats-ca" placeholder:"FILE" help:"Authorities of the NATS servers' certificates."`
+	NATSCert     string `group:"Cluster" env:"HEARTWIRE_NATS_CERT" name:"nats-cert" placeholder:"FILE" help:"Client certificate for NATS."`
+	NATSKey      string `group:"Cluster" env:"HEARTWIRE_NATS_KEY" name:"nats-key" placeholder:"FILE" help:"Its key."`
+	NATSReplicas int    `group:"Cluster" env:"HEARTWIRE_NATS_REPLICAS" name:"nats-replicas" placeholder:"N" help:"Copies of the journal. A new one has 3 in a cluster."`
+
+	TLSCert     string `group:"Access" env:"HEARTWIRE_TLS_CERT" name:"tls-cert" placeholder:"FILE" help:"Certificate chain for both addresses. It is read again when it changes."`
+	TLSKey      string `group:"Access" env:"HEARTWIRE_TLS_KEY" name:"tls-key" placeholder:"FILE" help:"Its key."`
+	TLSClientCA string `group:"Access" env:"HEARTWIRE_TLS_CLIENT_CA" name:"tls-client-ca" placeholder:"FILE" help:"Require client certificates from these authorities."`
+	TokenFile   string `group:"Access" env:"HEARTWIRE_TOKEN_FILE" placeholder:"FILE" help:"Require a token from this file, which 'heartwire token' writes."`
+	Insecure    bool   `group:"Access" env:"HEARTWIRE_INSECURE" help:"Allow listening beyond loopback without TLS and tokens."`
+
+	MaxMessageSize      byteSize      `group:"Limits" env:"HEARTWIRE_MAX_MESSAGE_SIZE" placeholder:"SIZE" help:"The largest request (default 1MiB)."`
+	MaxStreams          int           `group:"Limits" env:"HEARTWIRE_MAX_STREAMS" placeholder:"N" help:"Streams at once (default 20000)."`
+	MaxStreamsPerToken  int           `group:"Limits" env:"HEARTWIRE_MAX_STREAMS_PER_TOKEN" placeholder:"N" help:"Streams at once with one token (default 10000)."`
+	MaxSamplesPerSecond int           `group:"Limits" env:"HEARTWIRE_MAX_SAMPLES_PER_SECOND" placeholder:"N" help:"Slow a stream down to this rate (default 2000000)."`
+	IdleTimeout         time.Duration `group:"Limits" env:"HEARTWIRE_IDLE_TIMEOUT" placeholder:"TIME" help:"End a stream that sends nothing for this long (default 15m)."`
+}
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(serveGCPercent)
+	}
+	s, err := server.New(c.config())
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+
+	grpcListener, err := listen(s, "--listen", c.Listen)
+	if err != nil {
+		return err
+	}
+	var httpListener net.Listener
+	if c.HTTP != "off" && c.HTTP != "" {
+		if httpListener, err = listen(s, "--http", c.HTTP); err != nil {
+			return err
+		}
+	}
+	fmt.Println("gRPC      ", grpcListener.Addr())
+	if httpListener != nil {
+		scheme := "http"
+		if c.TLSCert != "" {
+			scheme = "https"
+		}
+		fmt.Printf("Dashboard  %s://%s\n", scheme, httpListener.Addr())
+	}
+	return s.Serve(ctx, grpcListener, httpListener)
+}
+
+func listen(s *server.Server, flag, address string) (net.Listener, error) {
+	listener, err := s.Listen(address)
+	switch {
+	case errors.Is(err, server.ErrExposed):
+		return nil, fmt.Errorf("%s: %w: give --tls-cert, --tls-key and --token-file, or else --insecure", flag, err)
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	return listener, nil
+}
+
+func (c *serveCommand) config() server.Config {
+	options := &slog.HandlerOptions{Level: c.LogLevel}
+	var logs slog.Handler = slog.NewTextHandler(os.Stderr, options)
+	if c.LogFormat == "json" {
+		logs = slog.NewJSONHandler(os.Stderr, options)
+	}
+	return server.Config{
+		DataDir: c.DataDir,
+		Fsync:   c.Fsync,
+		NATS: server.NATS{
+			URL:             c.NATSURL,
+			CredentialsFile: c.NATSCreds,
+			TLS:             server.TLSFiles{Cert: c.NATSCert, Key: c.NATSKey, CA: c.NATSCA},
+			Replicas:        c.NATSReplicas,
+		},
+		RetainFor:   time.Duration(c.RetainFor),
+		RetainBytes: int64(c.RetainSize),
+		AckInterval: c.AckInterval,
+		TLS:         server.TLSFiles{Cert: c.TLSCert, Key: c.TLSKey, CA: c.TLSClientCA},
+		TokenFile:   c.TokenFile,
+		Insecure:    c.Insecure,
+		Models:      c.Model,
+		Limits: server.Limits{
+			MessageBytes:     int(c.MaxMessageSize),
+			Streams:          c.MaxStreams,
+			StreamsPerToken:  c.MaxStreamsPerToken,
+			SamplesPerSecond: c.MaxSamplesPerSecond,
+			Idle:             c.IdleTimeout,
+		},
+		Logger: slog.New(logs),
+	}
+}

@@ -1,0 +1,70 @@
+package server
+
+import (
+	"context"
+	"slices"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/engine"
+	"github.com/heartwire/heartwire/internal/pipeline"
+	"github.com/heartwire/heartwire/internal/wire"
+)
+
+// Classify implements the RPC.
+func (s *service) Classify(ctx context.Context, request *pb.ClassifyRequest) (*pb.ClassifyResponse, error) {
+	config, err := wire.EngineConfig(request.GetConfig(), s.pipelines)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	var results engine.Results
+	e, err := s.newEngine(config, &results)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	for piece := range slices.Chunk(request.GetSamples(), pieceSamples) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		e.Push(e.Next(), piece)
+	}
+	e.Flush()
+
+	response := new(pb.ClassifyResponse)
+	for _, window := range results.Windows {
+		response.Windows = append(response.Windows, wire.FromWindow(window))
+	}
+	for _, alarm := range results.Alarms {
+		response.Alarms = append(response.Alarms, wire.FromAlarm(alarm))
+	}
+	return response, nil
+}
+
+// ListPipelines implements the RPC.
+func (s *service) ListPipelines(context.Context, *pb.ListPipelinesRequest) (*pb.ListPipelinesResponse, error) {
+	response := new(pb.ListPipelinesResponse)
+	for _, name := range s.pipelines.Names() {
+		p, err := s.pipelines.Get(name)
+		if err != nil {
+			return nil, err
+		}
+		response.Pipelines = append(response.Pipelines, describe(p.Describe()))
+	}
+	return response, nil
+}
+
+func describe(d pipeline.Description) *pb.Pipeline {
+	message := &pb.Pipeline{
+		Name:         d.Name,
+		Description:  d.Summary,
+		TrainingData: d.TrainingData,
+		Classifier:   d.Classifier,
+		IsDefault:    d.Name == pipeline.Default,
+	}
+	for _, class := range d.Classes {
+		message.Classes = append(message.Classes, pb.Rhythm(class))
+	}
+	for _, accuracy := range d.Accuracies {
+		message.Accuracies = append(message.Accuracies, &pb.Accuracy{Protocol: accuracy.Protocol, Percent: accuracy.Percent})
+	}
+	return message
+}

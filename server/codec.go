@@ -1,0 +1,115 @@
+package server
+
+import (
+	"slices"
+
+	"google.golang.org/grpc/encoding"
+	grpcproto "google.golang.org/grpc/encoding/proto"
+	"google.golang.org/grpc/mem"
+	"google.golang.org/protobuf/encoding/protowire"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+)
+
+// codec is gRPC's protobuf codec with two short cuts for Stream.
+type codec struct{ encoding.CodecV2 }
+
+func newCodec() codec { return codec{encoding.GetCodecV2(grpcproto.Name)} }
+
+// encodedResponse is a StreamResponse that has been marshalled already.
+type encodedResponse []byte
+
+func (c codec) Marshal(message any) (mem.BufferSlice, error) {
+	if encoded, ok := message.(encodedResponse); ok {
+		return mem.BufferSlice{mem.SliceBuffer(encoded)}, nil
+	}
+	return c.CodecV2.Marshal(message)
+}
+
+func (c codec) Unmarshal(data mem.BufferSlice, message any) error {
+	request, ok := message.(*streamRequest)
+	if !ok {
+		return c.CodecV2.Unmarshal(data, message)
+	}
+	buffer := data.MaterializeToBuffer(mem.DefaultBufferPool())
+	defer buffer.Free()
+	return request.unmarshal(buffer.ReadOnlyData())
+}
+
+// streamRequest is a StreamRequest that one stream decodes into again and again, without allocating.
+type streamRequest struct {
+	pb.StreamRequest
+	firstSample uint64 // where FirstSample points
+}
+
+// The tags of StreamRequest's fields, as every protobuf library writes them.
+const (
+	samplesTag     = 2<<3 | byte(protowire.BytesType)
+	firstSampleTag = 3<<3 | byte(protowire.VarintType)
+	leadOffTag     = 4<<3 | byte(protowire.VarintType)
+)
+
+func (r *streamRequest) unmarshal(data []byte) error {
+	if r.unmarshalSamples(data) {
+		return nil
+	}
+	return proto.Unmarshal(data, &r.StreamRequest)
+}
+
+// unmarshalSamples decodes the usual message, which has nothing but samples and their place.
+// It reports false for any other, valid or not, which is then left to the library.
+func (r *streamRequest) unmarshalSamples(data []byte) bool {
+	r.Config, r.Samples, r.FirstSample, r.LeadOff, r.ReplayFromSample = nil, r.Samples[:0], nil, false, nil
+	for len(data) > 0 {
+		tag := data[0]
+		value, n := protowire.ConsumeVarint(data[1:])
+		if n < 0 {
+			return false
+		}
+		data = data[1+n:]
+		switch {
+		case tag == firstSampleTag:
+			r.firstSample, r.FirstSample = value, &r.firstSample
+		case tag == leadOffTag:
+			r.LeadOff = value != 0
+		case tag == samplesTag && value <= uint64(len(data)) && r.appendSamples(data[:value]):
+			data = data[value:]
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+func (r *streamRequest) appendSamples(packed []byte) bool {
+	count := len(r.Samples)
+	samples := slices.Grow(r.Samples, len(packed))[:count+len(packed)]
+	for i := 0; i < len(packed); count++ {
+		zigzag := uint32(packed[i])
+		switch {
+		case zigzag < 0x80:
+			i++
+		case i+1 < len(packed) && packed[i+1] < 0x80:
+			zigzag = zigzag&0x7f | uint32(packed[i+1])<<7
+			i += 2
+		default:
+			value, n := protowire.ConsumeVarint(packed[i:])
+			if n < 0 {
+				return false
+			}
+			zigzag = uint32(value)
+			i += n
+		}
+		samples[count] = int32(zigzag>>1) ^ -int32(zigzag&1)
+	}
+	r.Samples = samples[:count]
+	return true
+}
+
+// release lets go of the room that an unusually large message took, so that a stream does not keep it for days.
+func (r *streamRequest) release() {
+	if cap(r.Samples) > 2*pieceSamples {
+		r.Samples = nil
+	}
+}

@@ -1,0 +1,44 @@
+package server
+
+import (
+	"context"
+	"errors"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/heartwire/heartwire/internal/auth"
+	"github.com/heartwire/heartwire/internal/journal"
+)
+
+var errDraining = status.Error(codes.Unavailable, "the server is shutting down: connect again")
+
+var errorCodes = map[error]codes.Code{
+	auth.ErrUnauthenticated:  codes.Unauthenticated,
+	auth.ErrForbidden:        codes.PermissionDenied,
+	journal.ErrUnavailable:   codes.Unavailable,
+	journal.ErrNotFound:      codes.NotFound,
+	journal.ErrReplaced:      codes.Aborted,
+	journal.ErrMismatch:      codes.FailedPrecondition,
+	journal.ErrLive:          codes.FailedPrecondition,
+	journal.ErrDamaged:       codes.DataLoss,
+	context.Canceled:         codes.Canceled,
+	context.DeadlineExceeded: codes.DeadlineExceeded,
+}
+
+// explainErrors gives each error its status code, so that handlers can return what they are given.
+func (s *service) explainErrors(ctx context.Context, method string, next call) error {
+	err := next(ctx)
+	if _, isStatus := status.FromError(err); isStatus {
+		return err
+	}
+	for known, code := range errorCodes {
+		if errors.Is(err, known) {
+			return status.Error(code, err.Error())
+		}
+	}
+	s.log.Error("a call failed", "method", method, "error", err)
+	return errInternal
+}
+
+func invalid(err error) error { return status.Error(codes.InvalidArgument, err.Error()) }

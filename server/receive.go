@@ -1,0 +1,133 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/engine"
+)
+
+const (
+	// pieceSamples is how much of a long message is taken at a time, so that its alarms leave as they are found
+	// and its journal records stay small.
+	pieceSamples = 4096
+	// gapCostSeconds is the most signal that a gap costs the engine, and so counts for under the rate limit.
+	gapCostSeconds = 15
+)
+
+var (
+	errHalfClosed    = errors.New("the client has sent everything")
+	errConfigChanged = status.Error(codes.InvalidArgument, "config: differs from the first message's; a change needs a new stream")
+	errPastLastIndex = status.Errorf(codes.InvalidArgument, "first_sample: the samples must end before index %d", int64(engine.MaxSample))
+)
+
+// receive analyses the client's messages, beginning with the given one, and then ends the session.
+func (s *session) receive(ctx context.Context, stream grpc.ServerStream, request *streamRequest) {
+	defer s.contain(s.end)
+	var err error
+	for err == nil {
+		if err = s.take(ctx, &request.StreamRequest); err == nil {
+			request.release()
+			err = stream.RecvMsg(request)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		s.finishRecording()
+		err = errHalfClosed
+	}
+	s.end(err)
+}
+
+// take analyses one message.
+func (s *session) take(ctx context.Context, request *pb.StreamRequest) error {
+	received := time.Now()
+	if request.Config != nil && !proto.Equal(request.Config, s.sent) {
+		return errConfigChanged
+	}
+	first, counts := s.position, request.Samples
+	if request.FirstSample != nil {
+		first = *request.FirstSample
+	}
+	if first >= engine.MaxSample || first+uint64(len(counts)) > engine.MaxSample {
+		return errPastLastIndex
+	}
+	s.position = first + uint64(len(counts))
+	if len(counts) == 0 || s.position <= s.next {
+		s.backlog.heard(received)
+		return s.throttle(ctx, received, max(len(counts), 1))
+	}
+	if first < s.next {
+		first, counts = s.next, counts[s.next-first:]
+	}
+
+	for now := received; ; now = time.Now() {
+		piece := counts[:min(len(counts), pieceSamples, s.pace.Burst())]
+		gap := min(first-s.next, uint64(gapCostSeconds*s.sent.GetSampleRateHertz()))
+		if err := s.takePiece(ctx, first, piece, request.LeadOff, received, now); err != nil {
+			return err
+		}
+		if err := s.throttle(ctx, now, len(piece)+int(gap)); err != nil {
+			return err
+		}
+		if first, counts = s.next, counts[len(piece):]; len(counts) == 0 {
+			return nil
+		}
+	}
+}
+
+func (s *session) takePiece(ctx context.Context, first uint64, counts []int32, leadOff bool, received, now time.Time) error {
+	events := s.analyzer.push(first, counts, leadOff)
+	s.next = first + uint64(len(counts))
+	s.metrics.samples.Add(uint64(len(counts)))
+
+	// Results enter the outbox before the backlog, so that they precede the ack that covers them.
+	urgent := s.deliver(events, received)
+	if !s.backlog.add(first, counts, leadOff, events, now, urgent) {
+		return context.Canceled
+	}
+	if len(events) == 0 {
+		return nil
+	}
+	return s.outbox.awaitRoom(ctx)
+}
+
+// deliver sends results to the client, and reports whether they should be stored at once.
+func (s *session) deliver(events []*pb.StreamResponse, received time.Time) (urgent bool) {
+	for _, event := range events {
+		s.outbox.push(event, received)
+		s.metrics.count(event)
+		urgent = urgent || event.GetAlarm() != nil || s.promptWrites.Allow()
+	}
+	return urgent
+}
+
+// throttle waits until the stream is within its rate. It reads nothing meanwhile, so flow control slows the client.
+func (s *session) throttle(ctx context.Context, now time.Time, samples int) error {
+	wait := s.pace.ReserveN(now, min(samples, s.pace.Burst())).DelayFrom(now)
+	if wait <= 0 {
+		return nil
+	}
+	select {
+	case <-time.After(wait):
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (s *session) finishRecording() {
+	if s.backlog.finished() {
+		return // the stream only came back for the end of its results
+	}
+	events := s.analyzer.flush()
+	s.deliver(events, time.Now())
+	s.backlog.finish(events)
+}

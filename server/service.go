@@ -1,0 +1,102 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"golang.org/x/time/rate"
+	"google.golang.org/grpc/health"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/auth"
+	"github.com/heartwire/heartwire/internal/engine"
+	"github.com/heartwire/heartwire/internal/journal"
+	"github.com/heartwire/heartwire/internal/pipeline"
+)
+
+// service implements the RPCs, and holds what they share.
+type service struct {
+	pb.UnimplementedEcgServiceServer
+
+	config    Config
+	log       *slog.Logger
+	journal   *journal.Journal
+	pipelines *pipeline.Registry
+	keyring   *auth.Keyring // nil without tokens
+	metrics   *metrics
+	health    *health.Server
+	newEngine func(engine.Config, engine.Sink) (*engine.Engine, error)
+
+	streams, otherCalls *gate
+	sessions            sessionTable
+	resuming            chan struct{} // a place for each stream that is reading its past
+	promptWrites        *rate.Limiter
+
+	draining   context.Context
+	beginDrain context.CancelFunc
+	background sync.WaitGroup
+}
+
+func newService(config Config) (_ *service, err error) {
+	s := &service{
+		config:       config,
+		log:          config.Logger,
+		pipelines:    pipeline.Embedded(),
+		health:       health.NewServer(),
+		newEngine:    engine.New,
+		streams:      newGate("streams", config.Limits.Streams, config.Limits.StreamsPerToken),
+		otherCalls:   newGate("calls other than Stream", maxOtherCalls, maxOtherCalls/2),
+		sessions:     sessionTable{byKey: map[journal.Key]*session{}},
+		resuming:     make(chan struct{}, maxResuming),
+		promptWrites: rate.NewLimiter(promptWritesPerSecond, promptWritesPerSecond),
+	}
+	for name, path := range config.Models {
+		if err := s.pipelines.LoadFile(name, path); err != nil {
+			return nil, fmt.Errorf("model %s: %w", name, err)
+		}
+	}
+	if config.TokenFile != "" {
+		if s.keyring, err = auth.Open(config.TokenFile, s.log); err != nil {
+			return nil, err
+		}
+	}
+	if s.journal, err = config.openJournal(); err != nil {
+		s.close()
+		return nil, err
+	}
+	age, bytes := s.journal.Retention()
+	s.log.Info("journal open; past either limit, its oldest records are discarded",
+		"retain_for", limitText(age > 0, age.String()), "retain_size", limitText(bytes > 0, fmt.Sprintf("%.4gGiB", float64(bytes)/(1<<30))))
+
+	s.metrics = newMetrics(s)
+	s.draining, s.beginDrain = context.WithCancel(context.Background())
+	s.reportHealth()
+	s.background.Go(s.followHealth)
+	return s, nil
+}
+
+func limitText(limited bool, text string) string {
+	if limited {
+		return text
+	}
+	return "unlimited"
+}
+
+// drain ends every call, and returns when each stream has stored what it could.
+func (s *service) drain() {
+	s.health.Shutdown()
+	s.beginDrain()
+	s.streams.closeAndWait()
+}
+
+func (s *service) close() {
+	s.background.Wait()
+	if s.journal != nil {
+		s.journal.Close()
+	}
+	if s.keyring != nil {
+		s.keyring.Close()
+	}
+}

@@ -1,0 +1,215 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/logging"
+	"golang.org/x/time/rate"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/auth"
+	"github.com/heartwire/heartwire/internal/journal"
+	"github.com/heartwire/heartwire/internal/wire"
+)
+
+// farewellTime is how long the last responses of a stream that is being ended may take to leave.
+const farewellTime = time.Second
+
+var errNoConfig = status.Error(codes.InvalidArgument, "config: the first message must have one")
+
+// session is one call of Stream. Two goroutines serve it, and no sample passes from one to the other by channel:
+//
+//	receiver (receive.go)  client ─▶ analyzer ─▶ outbox ─▶ client
+//	                                     └─▶ backlog
+//	handler (record.go)                         └─▶ journal ─▶ ack ─▶ outbox
+//
+// The handler does the waiting, because only its return can free a goroutine that is blocked on the client.
+type session struct {
+	*service
+	key    journal.Key
+	sent   *pb.StreamConfig // as the client sent it
+	end    context.CancelCauseFunc
+	outbox outbox
+
+	backlog backlog
+	// silence is how long the stream may go without samples before watchers are told.
+	silence time.Duration
+
+	// The receiver's.
+	analyzer *analyzer
+	pace     *rate.Limiter
+	position uint64 // where a message without first_sample begins
+	next     uint64 // the next sample wanted
+
+	// The handler's.
+	writer *journal.Writer // nil if the journal was down at the start
+	unsure *journal.Batch  // failed to store, and to be tried again unchanged
+}
+
+// Stream implements the RPC.
+func (s *service) Stream(stream grpc.BidiStreamingServer[pb.StreamRequest, pb.StreamResponse]) error {
+	ctx, end := context.WithCancelCause(stream.Context())
+	defer end(nil)
+
+	request, err := s.firstRequest(ctx, stream)
+	if err != nil {
+		return err
+	}
+	session := &session{service: s, sent: request.GetConfig(), end: end}
+	session.outbox = outbox{service: s, stream: stream, end: end, sent: newSignal(), idle: newSignal()}
+	if err := session.open(ctx, request.ReplayFromSample); err != nil {
+		session.outbox.flush(ctx, farewellTime)
+		return err
+	}
+	defer s.sessions.add(session)()
+	defer session.backlog.close()
+
+	go session.receive(ctx, stream, request)
+	err = session.record(ctx)
+
+	// After a half-close the client is owed every result, and may take its time to read them.
+	if err == nil && !session.outbox.flush(stream.Context(), s.config.Limits.Idle) {
+		err = cmp.Or(context.Cause(stream.Context()), s.errIdle())
+	}
+	session.outbox.flush(context.WithoutCancel(ctx), farewellTime)
+	return err
+}
+
+// firstRequest waits for the message that has the config.
+func (s *service) firstRequest(ctx context.Context, stream grpc.ServerStream) (*streamRequest, error) {
+	request, received := new(streamRequest), make(chan error, 1)
+	go func() {
+		defer s.contain(func(err error) { received <- err })
+		received <- stream.RecvMsg(request)
+	}()
+	select {
+	case err := <-received:
+		if errors.Is(err, io.EOF) || err == nil && request.GetConfig() == nil {
+			err = errNoConfig
+		}
+		return request, err
+	case <-time.After(s.config.Limits.Idle):
+		return nil, s.errIdle()
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+func (s *service) errIdle() error {
+	return status.Errorf(codes.DeadlineExceeded, "the stream was idle for the limit of %v", s.config.Limits.Idle)
+}
+
+// open checks the config, takes the recording over, and sends Started.
+func (s *session) open(ctx context.Context, replayFrom *uint64) error {
+	engineConfig, err := wire.EngineConfig(s.sent, s.pipelines)
+	if err != nil {
+		return invalid(err)
+	}
+	config := withIDs(s.sent, auth.FromContext(ctx))
+	s.key = journal.Key{Device: config.GetDeviceId(), Recording: config.GetRecordingId()}
+	logging.AddFields(ctx, logging.Fields{"recording", s.key.Recording})
+	if err := checkDevice(ctx, s.key.Device); err != nil {
+		return err
+	}
+	if s.analyzer, err = s.newAnalyzer(engineConfig); err != nil {
+		return invalid(err)
+	}
+	s.pace = rate.NewLimiter(rate.Limit(s.config.Limits.SamplesPerSecond), s.config.Limits.SamplesPerSecond)
+	limits := engineConfig.Limits.WithDefaults()
+	s.silence = limits.SignalLost
+
+	if s.sent.GetRecordingId() == "" {
+		s.writer = s.journal.Begin(config, s.lease())
+		s.start(journal.Record{})
+		return nil
+	}
+	head, err := s.resume(ctx, config, limits)
+	if err != nil || replayFrom == nil || head.NextSample() == 0 {
+		return err
+	}
+	return s.replay(ctx, head, *replayFrom)
+}
+
+// start sends Started, and sets the session to go on from the recording's head, which is empty if there is none.
+func (s *session) start(head journal.Record) {
+	s.position, s.next = head.NextSample(), head.NextSample()
+	s.backlog.init(cmp.Or(head.GetRecording().GetState(), journal.Live), s.writer == nil)
+	if head.Record == nil && s.promptWrites.Allow() {
+		s.backlog.due.raise() // let watchers know of the recording
+	}
+	s.outbox.push(&pb.StreamResponse{Event: &pb.StreamResponse_Started{Started: &pb.Started{
+		DeviceId:        s.key.Device,
+		RecordingId:     s.key.Recording,
+		SampleRateHertz: s.sent.GetSampleRateHertz(),
+		ResumeSample:    head.NextSample(),
+		ActiveAlarms:    signalAlarms(head),
+		JournalDown:     s.writer == nil,
+	}}}, time.Time{})
+}
+
+// withIDs returns a copy of the config in which both ids are set.
+func withIDs(sent *pb.StreamConfig, grant *auth.Grant) *pb.StreamConfig {
+	random := func() string { return strings.ToLower(rand.Text()[:12]) }
+	config := proto.CloneOf(sent)
+	if config.DeviceId == "" {
+		only, _ := grant.OnlyDevice()
+		config.DeviceId = cmp.Or(only, "unnamed-"+random())
+	}
+	if config.RecordingId == "" {
+		config.RecordingId = time.Now().UTC().Format("20060102T150405Z-") + random() // so that ids sort by age
+	}
+	return config
+}
+
+// sessionTable knows the recordings that are streaming to this server.
+type sessionTable struct {
+	mu    sync.Mutex
+	byKey map[journal.Key]*session
+}
+
+// add ends the recording's earlier session, if it has one here. One elsewhere ends when it next writes.
+func (t *sessionTable) add(s *session) (remove func()) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if stale := t.byKey[s.key]; stale != nil {
+		stale.end(journal.ErrReplaced)
+	}
+	t.byKey[s.key] = s
+	return func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		if t.byKey[s.key] == s {
+			delete(t.byKey, s.key)
+		}
+	}
+}
+
+// end ends the recording's session, if it has one here.
+func (t *sessionTable) end(key journal.Key, cause error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if s := t.byKey[key]; s != nil {
+		s.end(cause)
+	}
+}
+
+// longestWait returns the age of the oldest sample that has not been stored.
+func (t *sessionTable) longestWait() (longest time.Duration) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, s := range t.byKey {
+		longest = max(longest, s.backlog.age())
+	}
+	return longest
+}
