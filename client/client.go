@@ -10,13 +10,7 @@ package client
 import (
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
 	"log/slog"
-	"net"
-	"net/netip"
-	"strconv"
-	"strings"
 
 	"google.golang.org/grpc"
 	grpcbackoff "google.golang.org/grpc/backoff"
@@ -26,7 +20,8 @@ import (
 	"google.golang.org/grpc/resolver"
 	"google.golang.org/grpc/resolver/manual"
 
-	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/endpoint"
 )
 
 // Client is a connection to a server, or to several replicas of one. It is safe for concurrent use.
@@ -54,7 +49,7 @@ func Dial(addresses string, options ...Option) (*Client, error) {
 			return nil, err
 		}
 	}
-	servers, local, err := parseAddresses(addresses)
+	servers, local, err := endpoint.Parse(addresses)
 	if err != nil {
 		return nil, err
 	}
@@ -81,8 +76,8 @@ func Dial(addresses string, options ...Option) (*Client, error) {
 }
 
 // Service returns the generated client, whose calls are not retried.
-func (c *Client) Service() heartwirev1.EcgServiceClient {
-	return heartwirev1.NewEcgServiceClient(c.conn)
+func (c *Client) Service() pb.EcgServiceClient {
+	return pb.NewEcgServiceClient(c.conn)
 }
 
 // Conn returns the connection, for the server's health service.
@@ -102,21 +97,6 @@ func (c *Client) bind(parent context.Context) (context.Context, context.CancelCa
 		stop()
 		cancel(cause)
 	}
-}
-
-func parseAddresses(list string) (addresses []string, local bool, err error) {
-	local = true
-	for address := range strings.SplitSeq(list, ",") {
-		address = strings.TrimSpace(address)
-		host, port, splitErr := net.SplitHostPort(address)
-		if _, portErr := strconv.ParseUint(port, 10, 16); errors.Join(splitErr, portErr) != nil {
-			return nil, false, fmt.Errorf("the server address %q is not HOST:PORT", address)
-		}
-		ip, _ := netip.ParseAddr(host)
-		local = local && (host == "" || strings.EqualFold(host, "localhost") || ip.IsLoopback() || ip.IsUnspecified())
-		addresses = append(addresses, address)
-	}
-	return addresses, local, nil
 }
 
 func route(addresses []string) (target string, options []grpc.DialOption) {

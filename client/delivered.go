@@ -6,34 +6,34 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 )
 
 // delivered remembers what the caller has been given. After a break the server repeats some results, and
 // works others out afresh, when an alarm may land a few samples from where it did the first time.
 type delivered struct {
 	recent []resultKey
-	told   map[heartwirev1.AlarmKind]*heartwirev1.Alarm // the last of each kind that the caller was given
-	held   map[heartwirev1.AlarmKind]*heartwirev1.Alarm // the last of each kind on the present stream
+	told   map[pb.AlarmKind]*pb.Alarm // the last of each kind that the caller was given
+	held   map[pb.AlarmKind]*pb.Alarm // the last of each kind on the present stream
 }
 
 type resultKey struct {
 	known   uint64 // a window's end, an alarm's detection
 	start   uint64
 	partial bool
-	kind    heartwirev1.AlarmKind
-	state   heartwirev1.AlarmState
+	kind    pb.AlarmKind
+	state   pb.AlarmState
 }
 
 func newDelivered() *delivered {
 	return &delivered{
-		told: map[heartwirev1.AlarmKind]*heartwirev1.Alarm{},
-		held: map[heartwirev1.AlarmKind]*heartwirev1.Alarm{},
+		told: map[pb.AlarmKind]*pb.Alarm{},
+		held: map[pb.AlarmKind]*pb.Alarm{},
 	}
 }
 
 // restart notes the alarms that are active as a new stream begins.
-func (d *delivered) restart(active []*heartwirev1.Alarm) {
+func (d *delivered) restart(active []*pb.Alarm) {
 	clear(d.held)
 	for _, alarm := range active {
 		d.held[alarm.GetKind()] = proto.CloneOf(alarm)
@@ -41,12 +41,12 @@ func (d *delivered) restart(active []*heartwirev1.Alarm) {
 }
 
 // newWindow reports whether the caller should be given the window.
-func (d *delivered) newWindow(window *heartwirev1.WindowResult) bool {
+func (d *delivered) newWindow(window *pb.WindowResult) bool {
 	return d.remember(resultKey{known: window.GetEndSample(), start: window.GetStartSample(), partial: window.GetPartial()})
 }
 
 // newAlarm reports whether the caller should be given the alarm: for each kind, raised and cleared take turns.
-func (d *delivered) newAlarm(alarm *heartwirev1.Alarm) bool {
+func (d *delivered) newAlarm(alarm *pb.Alarm) bool {
 	alarm = proto.CloneOf(alarm)
 	d.held[alarm.Kind] = alarm
 	last := d.told[alarm.Kind]
@@ -63,14 +63,14 @@ func (d *delivered) newAlarm(alarm *heartwirev1.Alarm) bool {
 // corrections returns the alarms that bring the caller in line with the journal, which is complete up to
 // stored. They are needed when a second analysis disagrees with a first that was delivered but never stored.
 // An alarm within margin of stored is left alone, for its twin may be yet to come.
-func (d *delivered) corrections(stored, margin uint64) []*heartwirev1.Alarm {
-	var alarms []*heartwirev1.Alarm
+func (d *delivered) corrections(stored, margin uint64) []*pb.Alarm {
+	var alarms []*pb.Alarm
 	for _, kind := range slices.Sorted(maps.Keys(d.told)) {
 		told, held := d.told[kind], d.held[kind]
 		if raised(told) == raised(held) || told.DetectedSample+margin > stored {
 			continue
 		}
-		correction := &heartwirev1.Alarm{Kind: kind, State: heartwirev1.AlarmState_ALARM_STATE_CLEARED, OnsetSample: told.OnsetSample, DetectedSample: stored}
+		correction := &pb.Alarm{Kind: kind, State: pb.AlarmState_ALARM_STATE_CLEARED, OnsetSample: told.OnsetSample, DetectedSample: stored}
 		if raised(held) {
 			correction = held
 		}
@@ -93,6 +93,6 @@ func (d *delivered) remember(key resultKey) (isNew bool) {
 	return true
 }
 
-func raised(alarm *heartwirev1.Alarm) bool {
-	return alarm.GetState() == heartwirev1.AlarmState_ALARM_STATE_RAISED
+func raised(alarm *pb.Alarm) bool {
+	return alarm.GetState() == pb.AlarmState_ALARM_STATE_RAISED
 }

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 )
 
 const (
@@ -23,14 +23,14 @@ const (
 	settleSeconds = 10
 )
 
-type stream = heartwirev1.EcgService_StreamClient
+type stream = pb.EcgService_StreamClient
 
 // link carries a recording over one stream after another. Only the goroutine of run touches its fields.
 type link struct {
 	client    *Client
 	recording *Recording
-	config    *heartwirev1.StreamConfig
-	handle    func(*heartwirev1.StreamResponse)
+	config    *pb.StreamConfig
+	handle    func(*pb.StreamResponse)
 
 	delivered  *delivered
 	replayFrom *uint64 // the caller has every result stored before it; nil until the first stream starts
@@ -107,13 +107,13 @@ func (l *link) attempt(ctx context.Context) error {
 }
 
 // open sends the config alone, for where to resume is not known until the answer comes.
-func (l *link) open(ctx context.Context) (stream, *heartwirev1.StreamResponse, error) {
+func (l *link) open(ctx context.Context) (stream, *pb.StreamResponse, error) {
 	stream, err := l.client.Service().Stream(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	// If the server has refused the stream, Send says only io.EOF, and Recv says why.
-	request := &heartwirev1.StreamRequest{Config: proto.CloneOf(l.config), ReplayFromSample: l.replayFrom}
+	request := &pb.StreamRequest{Config: proto.CloneOf(l.config), ReplayFromSample: l.replayFrom}
 	if err := stream.Send(request); err != nil && !errors.Is(err, io.EOF) {
 		return nil, nil, err
 	}
@@ -121,7 +121,7 @@ func (l *link) open(ctx context.Context) (stream, *heartwirev1.StreamResponse, e
 	return stream, first, err
 }
 
-func (l *link) start(first *heartwirev1.StreamResponse) error {
+func (l *link) start(first *pb.StreamResponse) error {
 	r, started := l.recording, first.GetStarted()
 	if started == nil {
 		return errors.New("the server's first response is not Started")
@@ -180,7 +180,7 @@ func (r *Recording) pump(ctx context.Context, stream stream) {
 		if !more {
 			break
 		}
-		if stream.Send(&heartwirev1.StreamRequest{FirstSample: &chunk.First, Samples: chunk.Samples, LeadOff: chunk.LeadOff}) != nil {
+		if stream.Send(&pb.StreamRequest{FirstSample: &chunk.First, Samples: chunk.Samples, LeadOff: chunk.LeadOff}) != nil {
 			return
 		}
 	}
@@ -196,14 +196,14 @@ func (r *Recording) complete() bool {
 	return r.finishing && r.backlog.samples == 0
 }
 
-func (l *link) receive(response *heartwirev1.StreamResponse) {
+func (l *link) receive(response *pb.StreamResponse) {
 	isNew := true // so is an event of a kind that this version does not know
 	switch event := response.GetEvent().(type) {
-	case *heartwirev1.StreamResponse_Window:
+	case *pb.StreamResponse_Window:
 		isNew = !l.settled(event.Window.GetEndSample()) && l.delivered.newWindow(event.Window)
-	case *heartwirev1.StreamResponse_Alarm:
+	case *pb.StreamResponse_Alarm:
 		isNew = !l.settled(event.Alarm.GetDetectedSample()) && l.delivered.newAlarm(event.Alarm)
-	case *heartwirev1.StreamResponse_Ack:
+	case *pb.StreamResponse_Ack:
 		isNew = l.acknowledge(event.Ack.GetNextSample())
 	}
 	if isNew {
@@ -216,7 +216,7 @@ func (l *link) receive(response *heartwirev1.StreamResponse) {
 func (l *link) acknowledge(next uint64) (isNew bool) {
 	l.recording.update(func() { l.recording.acknowledge(next) })
 	for _, alarm := range l.delivered.corrections(next, l.settleSamples()) {
-		l.handle(&heartwirev1.StreamResponse{Event: &heartwirev1.StreamResponse_Alarm{Alarm: alarm}})
+		l.handle(&pb.StreamResponse{Event: &pb.StreamResponse_Alarm{Alarm: alarm}})
 	}
 	if l.replayFrom != nil && next <= *l.replayFrom {
 		return false

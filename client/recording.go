@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 	"github.com/heartwire/heartwire/internal/auth"
 	"github.com/heartwire/heartwire/internal/ecg"
 )
@@ -59,7 +59,7 @@ type Progress struct {
 //
 // End a recording with [Recording.Finish]. If ctx ends first, what is buffered is abandoned, and watchers
 // are told that the signal was lost.
-func (c *Client) Record(ctx context.Context, config *heartwirev1.StreamConfig, handle func(*heartwirev1.StreamResponse), options ...RecordOption) (*Recording, error) {
+func (c *Client) Record(ctx context.Context, config *pb.StreamConfig, handle func(*pb.StreamResponse), options ...RecordOption) (*Recording, error) {
 	settings := recordSettings{buffer: defaultBuffer}
 	for _, option := range options {
 		option(&settings)
@@ -76,7 +76,7 @@ func (c *Client) Record(ctx context.Context, config *heartwirev1.StreamConfig, h
 		config.StartTime = timestamppb.Now() // the server may be reached much later
 	}
 	if handle == nil {
-		handle = func(*heartwirev1.StreamResponse) {}
+		handle = func(*pb.StreamResponse) {}
 	}
 
 	ctx, cancel := c.bind(ctx)
@@ -89,7 +89,7 @@ func (c *Client) Record(ctx context.Context, config *heartwirev1.StreamConfig, h
 }
 
 // checkConfig catches the commonest mistakes now, rather than when a server is first in reach.
-func checkConfig(config *heartwirev1.StreamConfig) error {
+func checkConfig(config *pb.StreamConfig) error {
 	if rate := config.GetSampleRateHertz(); !(rate >= ecg.MinSampleRateHz && rate <= ecg.MaxSampleRateHz) {
 		return fmt.Errorf("sample_rate_hertz is %v; it must be from %d to %d", rate, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
 	}

@@ -10,7 +10,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	heartwirev1 "github.com/heartwire/heartwire/gen/heartwire/v1"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 )
 
 // Watch follows stored results and alarms until ctx ends. After a break it goes on from its cursor, so that
@@ -18,18 +18,18 @@ import (
 //
 // Whoever waits for alarms must know when none can arrive, so every failure is yielded. If it is [Temporary],
 // carry on with the loop and the watch reconnects. Any other error is the last item.
-func (c *Client) Watch(ctx context.Context, request *heartwirev1.WatchRequest) iter.Seq2[*heartwirev1.WatchResponse, error] {
-	return func(yield func(*heartwirev1.WatchResponse, error) bool) {
+func (c *Client) Watch(ctx context.Context, request *pb.WatchRequest) iter.Seq2[*pb.WatchResponse, error] {
+	return func(yield func(*pb.WatchResponse, error) bool) {
 		ctx, cancel := c.bind(ctx)
 		defer cancel(nil)
-		next := &heartwirev1.WatchRequest{}
+		next := &pb.WatchRequest{}
 		proto.Merge(next, request)
 		pauses := c.settings.newBackoff()
 
 		for {
 			stream, err := c.Service().Watch(ctx, proto.CloneOf(next))
 			for err == nil {
-				var response *heartwirev1.WatchResponse
+				var response *pb.WatchResponse
 				if response, err = stream.Recv(); err != nil {
 					break
 				}

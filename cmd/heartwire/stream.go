@@ -1,3 +1,155 @@
 package main
 
-type streamCommand struct{}
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"time"
+
+	"github.com/heartwire/heartwire/client"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/recording"
+	"github.com/heartwire/heartwire/internal/summary"
+)
+
+const (
+	// pacedMessage is how often a paced stream sends, as a patch would.
+	pacedMessage = 250 * time.Millisecond
+	// interruptGrace is how long an interrupted stream waits for its last results to be stored.
+	interruptGrace = 10 * time.Second
+	fileGiveUp     = 2 * time.Minute
+)
+
+type streamCommand struct {
+	File string `arg:"" help:"A recording, or - for standard input."`
+
+	Speed       *float64       `placeholder:"N" help:"1 is real time, 0 is unpaced. By default a file goes in real time, and standard input as it comes."`
+	Device      string         `placeholder:"ID" help:"The device's id. By default the server chooses one."`
+	Recording   string         `placeholder:"ID" help:"The recording's id. If the device has used it before, what the server already holds is not sent again."`
+	GiveUpAfter *time.Duration `placeholder:"2m" help:"Stop when the server has been out of reach this long; 0 is never. By default a file gives up after 2m, and standard input never."`
+
+	serverFlags
+	inputFlags
+	outputFlags
+}
+
+func (c *streamCommand) Validate() error {
+	if c.Speed != nil && (!(*c.Speed >= 0) || math.IsInf(*c.Speed, 0)) {
+		return fmt.Errorf("--speed is %v; it must be 0 or more", *c.Speed)
+	}
+	if c.Recording != "" && c.Device == "" && c.Token == "" {
+		fmt.Fprintln(os.Stderr, "warning: without --device the server makes up a device, so --recording resumes nothing")
+	}
+	return nil
+}
+
+func (c *streamCommand) Run(ctx context.Context) error {
+	server, err := c.connect(ctx)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+
+	// An interrupt ends the reading; the recording then ends in good order, as at the end of the file.
+	reading, stopReading := context.WithCancel(ctx)
+	defer stopReading()
+	streaming, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer abandon(nil)
+	defer context.AfterFunc(ctx, func() {
+		time.AfterFunc(interruptGrace, func() { abandon(errors.New("interrupted before the server had stored everything")) })
+	})()
+
+	reader, config, err := c.open(reading, c.File, os.Stderr)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	config.DeviceId, config.RecordingId = c.Device, c.Recording
+
+	printer := c.printer(os.Stdout)
+	started := make(chan struct{})
+	speed, options := c.manner()
+	stream, err := server.Record(streaming, config, func(response *pb.StreamResponse) {
+		if response.GetAck() != nil {
+			return
+		}
+		if event := response.GetStarted(); event != nil {
+			announceStart(event)
+			close(started)
+		}
+		if err := printer.print(response); err != nil {
+			abandon(err)
+		}
+	}, options...)
+	if err != nil {
+		return err
+	}
+	go func() {
+		<-stream.Done()
+		stopReading()
+	}()
+
+	select {
+	case <-started:
+	case <-stream.Done():
+	}
+	readErr := play(reading, reader, stream, speed)
+	if err := stream.Finish(streaming); err != nil {
+		return plainly(err)
+	}
+	return readErr
+}
+
+// manner returns the speed and options: a file can wait for the server, and a patient cannot.
+func (c *streamCommand) manner() (float64, []client.RecordOption) {
+	speed, giveUp, options := 0.0, time.Duration(0), []client.RecordOption{client.ReplayFrom(0)}
+	if c.File != "-" {
+		speed, giveUp, options = 1, fileGiveUp, append(options, client.Lossless())
+	}
+	return *cmp.Or(c.Speed, &speed), append(options, client.GiveUpAfter(*cmp.Or(c.GiveUpAfter, &giveUp)))
+}
+
+func announceStart(started *pb.Started) {
+	fmt.Fprintf(os.Stderr, "Streaming as --device %s --recording %s\n", started.GetDeviceId(), started.GetRecordingId())
+	if resume := started.GetResumeSample(); resume > 0 {
+		fmt.Fprintf(os.Stderr, "The server already holds the first %s: that much of the input is skipped, and the stored results are printed.\n",
+			summary.Length(summary.Elapsed(int64(resume), started.GetSampleRateHertz())))
+	}
+}
+
+// play sends the reader's samples, each no sooner than its time, until they or ctx end. It returns only the
+// reader's error: the recording reports its own.
+func play(ctx context.Context, reader recording.Reader, stream *client.Recording, speed float64) error {
+	samplesPerSecond := speed * reader.Info().SampleRateHz
+	messageSamples := math.MaxInt32
+	if speed > 0 {
+		messageSamples = int(min(max(1, samplesPerSecond*pacedMessage.Seconds()), math.MaxInt32))
+	}
+	begun, origin := time.Now(), int64(stream.Progress().Stored)
+	for {
+		chunk, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		for first, rest := chunk.First, chunk.Counts; len(rest) > 0; {
+			message := client.Chunk{First: uint64(first), Samples: rest[:min(messageSamples, len(rest))]}
+			first, rest = first+int64(len(message.Samples)), rest[len(message.Samples):]
+			if speed > 0 {
+				select {
+				case <-time.After(time.Until(begun.Add(summary.Elapsed(first-origin, samplesPerSecond)))):
+				case <-ctx.Done():
+					return nil
+				}
+			}
+			if stream.SendChunk(ctx, message) != nil {
+				return nil
+			}
+		}
+	}
+}

@@ -1,3 +1,98 @@
 package main
 
-type watchCommand struct{}
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/heartwire/heartwire/client"
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
+	"github.com/heartwire/heartwire/internal/wire"
+)
+
+type watchCommand struct {
+	Device     string `placeholder:"ID" help:"Only this device. By default, all that the token may see."`
+	Recording  string `placeholder:"ID" help:"Only this recording."`
+	AlarmsOnly bool   `help:"Print alarms and nothing else."`
+	FromStart  bool   `xor:"from" help:"Begin with the oldest stored result, not with the next new one."`
+	Cursor     string `xor:"from" placeholder:"CURSOR" help:"Go on after the JSON line that had this cursor."`
+	JSON       bool   `help:"Print one WatchResponse a line as JSON, not a table."`
+
+	serverFlags
+}
+
+func (c *watchCommand) Run(ctx context.Context) error {
+	server, err := c.connect(ctx)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+
+	request := &pb.WatchRequest{DeviceId: c.Device, RecordingId: c.Recording, AlarmsOnly: c.AlarmsOnly, FromStart: c.FromStart, Cursor: c.Cursor}
+	var watching, broken, headed bool
+	for response, err := range server.Watch(ctx, request) {
+		switch {
+		case ctx.Err() != nil:
+			return nil
+		case client.Temporary(err):
+			if !broken {
+				fmt.Fprintf(os.Stderr, "%s NOT WATCHING: %v. Reconnecting; what is stored meanwhile will follow.\n", time.Now().Format(time.TimeOnly), plainly(err))
+			}
+			watching, broken = false, true
+			continue
+		case err != nil:
+			return plainly(err)
+		case !watching:
+			fmt.Fprintf(os.Stderr, "%s Watching %s\n", time.Now().Format(time.TimeOnly), c.Server)
+			watching, broken = true, false
+		}
+
+		if response.GetEvent() == nil {
+			continue
+		}
+		if c.JSON {
+			err = printJSONLine(os.Stdout, response)
+		} else if row := watchRow(response); row != "" {
+			if !headed {
+				row, headed = watchLine("DEVICE", windowHeading, false)+"\n"+row, true
+			}
+			_, err = fmt.Println(row)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// watchRow returns "" for an event of a kind that this version does not know.
+func watchRow(response *pb.WatchResponse) string {
+	if recording := response.GetRecording(); recording != nil {
+		config := recording.GetConfig()
+		state := strings.ToLower(strings.TrimPrefix(recording.GetState().String(), "RECORDING_STATE_"))
+		return watchLine(config.GetDeviceId(), fmt.Sprintf("%9s  recording %s is %s", "", config.GetRecordingId(), state), config.GetSimulated())
+	}
+	result := response.GetResult()
+	var row string
+	switch event := result.GetEvent().(type) {
+	case *pb.Result_Window:
+		row = windowRow(wire.ToWindow(event.Window), result.GetSampleRateHertz())
+	case *pb.Result_Alarm:
+		row = alarmRow(wire.ToAlarm(event.Alarm), result.GetSampleRateHertz())
+		if event.Alarm.GetLink() {
+			row += " (the link, not the signal)"
+		}
+	default:
+		return ""
+	}
+	return watchLine(result.GetDeviceId(), row, result.GetSimulated())
+}
+
+func watchLine(device, row string, simulated bool) string {
+	if simulated {
+		row += "  [simulated]"
+	}
+	return fmt.Sprintf("%-20s %s", device, row)
+}
