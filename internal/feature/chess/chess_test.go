@@ -38,4 +38,4 @@ func TestThePapersWorkedExample(t *testing.T) {
 
 func TestContract(t *testing.T) { featuretest.Contract(t, New()) }
 
-func BenchmarkExtract(b *testing.B) { featuretest.Benchmark(b, New(), 128) }
+func BenchmarkExtract(b *testing.B) { featuretest.Benchmark(b, New(), featuretest.Sample(New(), 128)) }

@@ -39,6 +39,15 @@ func Contract(t *testing.T, e feature.Extractor) {
 	})
 	t.Run("a selection equals those features of the whole", func(t *testing.T) { checkSelections(t, e, x, whole) })
 	t.Run("any length and a flat line give finite features", func(t *testing.T) { checkOddInputs(t, e) })
+	t.Run("samples that are not finite cause no panic and leave no trace", func(t *testing.T) {
+		for _, bad := range []float64{math.NaN(), math.Inf(1), -math.MaxFloat32} {
+			spoiled := Signal(1, len(x)+10)
+			spoiled[500], spoiled[len(spoiled)-1] = float32(bad), float32(bad)
+			if !slices.Equal(e.Extract(e.Extract(nil, spoiled), x), whole) {
+				t.Errorf("a call with %v changed the next one", bad)
+			}
+		}
+	})
 	t.Run("concurrent calls on used scratch space agree", func(t *testing.T) {
 		var group sync.WaitGroup
 		for worker := range 3 {
@@ -95,8 +104,8 @@ func checkOddInputs(t *testing.T, e feature.Extractor) {
 	}
 }
 
-// Benchmark times the whole vector, and a random selection of the size that a served model has (0 for none).
-func Benchmark(b *testing.B, e feature.Extractor, selected int) {
+// Benchmark times the whole vector, and the selected features if there are any.
+func Benchmark(b *testing.B, e feature.Extractor, selected []int) {
 	x := Signal(1, ecg.WindowSamples)
 	run := func(name string, e feature.Extractor) {
 		b.Run(name, func(b *testing.B) {
@@ -108,7 +117,12 @@ func Benchmark(b *testing.B, e feature.Extractor, selected int) {
 		})
 	}
 	run("whole", e)
-	if selected > 0 {
-		run("selected", e.Select(rand.New(rand.NewPCG(6, 0)).Perm(e.Len())[:selected]))
+	if len(selected) > 0 {
+		run("selected", e.Select(selected))
 	}
+}
+
+// Sample returns a seeded, random selection of an extractor's features.
+func Sample(e feature.Extractor, count int) []int {
+	return rand.New(rand.NewPCG(6, 0)).Perm(e.Len())[:count]
 }

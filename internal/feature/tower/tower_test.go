@@ -14,4 +14,4 @@ func TestMatchesTheReference(t *testing.T) {
 
 func TestContract(t *testing.T) { featuretest.Contract(t, New()) }
 
-func BenchmarkExtract(b *testing.B) { featuretest.Benchmark(b, New(), 500) }
+func BenchmarkExtract(b *testing.B) { featuretest.Benchmark(b, New(), featuretest.Sample(New(), 500)) }
