@@ -1,0 +1,110 @@
+// Package knn classifies by the nearest training rows, in Manhattan distance.
+package knn
+
+import (
+	"math"
+
+	"github.com/heartwire/heartwire/internal/learn"
+	"github.com/heartwire/heartwire/internal/modelfile"
+	"github.com/heartwire/heartwire/internal/simd"
+)
+
+// Model is the training rows, and the number of them that vote.
+type Model struct {
+	exemplars learn.Exemplars
+	k         int
+}
+
+// Train returns the model in which the k nearest rows vote. The nearest of them breaks a tie.
+func Train(set learn.Set, k int) *Model { return &Model{learn.NewExemplars(set), min(k, set.Len())} }
+
+// Scores implements [learn.Model].
+func (m *Model) Scores(x []float32, scratch *learn.Scratch) []float32 {
+	scores, _ := m.Search(x, scratch)
+	return scores
+}
+
+// Search returns the scores, and the distance to the nearest row.
+// With one neighbour, a class's score is minus the logarithm of the distance to its nearest row.
+func (m *Model) Search(x []float32, scratch *learn.Scratch) (scores []float32, nearest float32) {
+	const (
+		touching = 1e-6 // keeps the logarithm finite
+		vote     = 256  // more than any two such logarithms differ by
+	)
+	distances := scratch.Floats(m.exemplars.Rows)
+	simd.ManhattanRows(distances, x, m.exemplars.Values, m.exemplars.Width)
+	reach := float32(-1)
+	if m.k > 1 {
+		reach = kthSmallest(distances, scratch.Floats(m.k))
+	}
+	nearest = math.MaxFloat32
+	scores = m.exemplars.Score(scratch.Floats(len(m.exemplars.Counts)), distances, func(ofClass []float32) float32 {
+		least := smallest(ofClass)
+		nearest = min(nearest, least)
+		score := -float32(math.Log(float64(least + touching)))
+		if least <= reach {
+			for _, distance := range ofClass {
+				if distance <= reach {
+					score += vote
+				}
+			}
+		}
+		return score
+	})
+	return scores, nearest
+}
+
+// smallest is slices.Min without its slow care for NaN, which it passes over.
+func smallest(values []float32) float32 {
+	least := float32(math.MaxFloat32)
+	for _, v := range values {
+		if v < least {
+			least = v
+		}
+	}
+	return least
+}
+
+// kthSmallest sorts the smallest values into room, whose length is k.
+func kthSmallest(values, room []float32) float32 {
+	last := len(learn.Fill(room, math.MaxFloat32)) - 1
+	for _, v := range values {
+		for at := last; at >= 0 && v < room[at]; at-- {
+			if at < last {
+				room[at+1] = room[at]
+			}
+			room[at] = v
+		}
+	}
+	return room[last]
+}
+
+// Spacing returns the distance from each training row to the nearest other one.
+func (m *Model) Spacing() []float32 {
+	rows := m.exemplars.Matrix
+	spacing := learn.Fill(make([]float32, rows.Rows), math.MaxFloat32)
+	distances := make([]float32, rows.Rows)
+	for i := 1; i < rows.Rows; i++ {
+		simd.ManhattanRows(distances[:i], rows.Row(i), rows.Values, rows.Width)
+		spacing[i] = smallest(distances[:i])
+		for j, distance := range distances[:i] {
+			if distance < spacing[j] {
+				spacing[j] = distance
+			}
+		}
+	}
+	return spacing
+}
+
+// Encode implements [learn.Model].
+func (m *Model) Encode(e *modelfile.Encoder) {
+	m.exemplars.Encode(e)
+	e.Int(m.k)
+}
+
+// Decode reads a model that must have the given shape.
+func Decode(d *modelfile.Decoder, width, classes int) *Model {
+	m := &Model{learn.DecodeExemplars(d, width, classes), d.Int()}
+	d.Require(m.k >= 1 && m.k <= m.exemplars.Rows, "impossible number of neighbours")
+	return m
+}
