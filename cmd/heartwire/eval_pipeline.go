@@ -1,3 +1,144 @@
 package main
 
-type evalPipelineCommand struct{}
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/heartwire/heartwire/internal/eval"
+	"github.com/heartwire/heartwire/internal/pipeline/method"
+)
+
+type evalPipelineCommand struct {
+	studyFlags
+
+	Classifier []string     `group:"Experiment" placeholder:"NAME" help:"Only this one of the paper's classifiers. Repeatable."`
+	Protocol   []string     `group:"Experiment" default:"published" enum:"published,nested,by-patient,all" placeholder:"NAME" help:"published (the default), nested, by-patient or all. Repeatable."`
+	Repeats    int          `group:"Experiment" help:"Runs, each with other folds. By default 20 for the published protocol unless its split is fixed, and otherwise 1."`
+	Folds      int          `group:"Experiment" help:"Folds of the cross-validation. By default 10, or 5 by patient."`
+	Split      method.Split `group:"Experiment" placeholder:"25/5" help:"Divide each class once in this ratio, in place of folds."`
+	Sweep      []string     `group:"Experiment" placeholder:"AXIS" help:"Try every wavelet, depth, split or number of classes: wavelet, depth, split, classes. Repeatable, for every combination."`
+
+	ByClass   bool   `group:"Output" help:"Print the measures of each class too."`
+	Confusion string `group:"Output" placeholder:"FILE" help:"Draw the confusion matrix as .png, .svg or .pdf. With several results, each file's name says which it is."`
+	JSON      bool   `group:"Output" help:"Print one JSON object for each result."`
+}
+
+const mostRepeats, mostFolds = 1000, 1000
+
+func (c *evalPipelineCommand) Run(ctx context.Context) error { return c.run(ctx, os.Stdout, os.Stderr) }
+
+func (c *evalPipelineCommand) run(ctx context.Context, out, notes io.Writer) error {
+	methods, err := c.methods()
+	if err != nil {
+		return err
+	}
+	if err := c.check(); err != nil {
+		return err
+	}
+	plans := make([][]eval.Plan, len(methods))
+	for i, m := range methods {
+		if plans[i], err = c.plans(m); err != nil {
+			return err
+		}
+	}
+	single := len(methods) == 1 && len(plans[0]) == 1 && len(plans[0][0].Classifiers) == 1 && len(c.Sweep) == 0
+	printer := scorePrinter{out: out, asJSON: c.JSON, byClass: c.ByClass}
+	for i, m := range methods {
+		err := c.evaluate(ctx, m, plans[i], notes, func(s score) error {
+			return errors.Join(printer.print(s), c.draw(s, single, notes))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *evalPipelineCommand) check() error {
+	switch {
+	case len(c.Protocol) == 0:
+		return errors.New("--protocol is empty")
+	case c.Repeats < 0 || c.Repeats > mostRepeats:
+		return fmt.Errorf("--repeats %d: use 1 to %d", c.Repeats, mostRepeats)
+	case c.Folds < 0 || c.Folds == 1 || c.Folds > mostFolds:
+		return fmt.Errorf("--folds %d: use 2 to %d", c.Folds, mostFolds)
+	case c.Confusion == "":
+		return nil
+	case !slices.Contains(eval.PictureFormats, c.pictureFormat()):
+		return fmt.Errorf("--confusion %s: end the name with one of .%s", c.Confusion, strings.Join(eval.PictureFormats, " ."))
+	}
+	return checkWritable(c.Confusion)
+}
+
+func (c *evalPipelineCommand) plans(m method.Method) (plans []eval.Plan, err error) {
+	classifiers := m.Classifiers
+	if len(c.Classifier) > 0 {
+		classifiers = make([]method.Classifier, len(c.Classifier))
+	}
+	for i, name := range c.Classifier {
+		if classifiers[i], err = m.Classifier(name); err != nil {
+			return nil, err
+		}
+	}
+	for _, protocol := range parseProtocols(c.Protocol) {
+		plans = append(plans, eval.Plan{Protocol: protocol, Classifiers: classifiers, Repeats: c.Repeats, Folds: c.Folds, Split: c.Split})
+	}
+	return plans, nil
+}
+
+func (c *evalPipelineCommand) evaluate(ctx context.Context, m method.Method, plans []eval.Plan, notes io.Writer, report func(score) error) error {
+	config, err := c.config(ctx, m, notes)
+	if err != nil {
+		return err
+	}
+	settings, err := eval.Sweep(c.Sweep, len(config.Data.Classes()))
+	if err != nil {
+		return err
+	}
+	if len(settings) > 1 {
+		config.Progress = nil // the rows themselves show it
+	}
+	for _, setting := range settings {
+		err := setting.Run(ctx, config, plans, func(result eval.Result) error { return report(newScore(config, setting, result)) })
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *evalPipelineCommand) pictureFormat() string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(c.Confusion), "."))
+}
+
+func (c *evalPipelineCommand) draw(s score, single bool, notes io.Writer) error {
+	if c.Confusion == "" {
+		return nil
+	}
+	names := append([]string{s.Pipeline, s.Classifier, string(s.Protocol)}, s.varied...)
+	path, extension := c.Confusion, filepath.Ext(c.Confusion)
+	if !single {
+		path = strings.TrimSuffix(path, extension) + strings.NewReplacer("/", "-", " ", "-").Replace(" "+strings.Join(names, " ")) + extension
+	}
+	var classes []string
+	for _, class := range s.Classes {
+		classes = append(classes, class.Class)
+	}
+	title := fmt.Sprintf("%s: %.2f%% right", strings.Join(names, ", "), s.Accuracy)
+	if s.Repeats > 1 {
+		title += fmt.Sprintf(", sum of %d runs", s.Repeats)
+	}
+	var picture bytes.Buffer
+	if err := s.Confusion.Draw(&picture, c.pictureFormat(), title, classes); err != nil {
+		return err
+	}
+	fmt.Fprintln(notes, "drawing", path)
+	return os.WriteFile(path, picture.Bytes(), 0o644)
+}
