@@ -13,6 +13,9 @@ import (
 // MaxChannels bounds the signals or columns of one file. Dense research montages have a few hundred.
 const MaxChannels = 1024
 
+// MaxSamples bounds a signal's length, gaps included. It is 17 years at 2 kHz, and far from any overflow.
+const MaxSamples = 1 << 40
+
 // Options settle what a file leaves open, and override what it says.
 type Options struct {
 	RateHz  float64 // 0: as the file says

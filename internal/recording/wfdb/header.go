@@ -19,8 +19,8 @@ import (
 const (
 	maxHeaderBytes     = 4 << 20 // enough for a record of 100,000 segments
 	maxSamplesPerFrame = 1 << 16
-	maxFrames          = 1 << 40 // 17 years at 2 kHz; keeps sample arithmetic far from overflow
-	defaultRateHz      = 250     // what the format prescribes for a header with no rate
+	maxFrames          = source.MaxSamples
+	defaultRateHz      = 250 // what the format prescribes for a header with no rate
 )
 
 // Header is a record's .hea file.

@@ -1,0 +1,77 @@
+// Package atomicfile writes a file so that a failure leaves what was there before.
+package atomicfile
+
+import (
+	"bufio"
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// File is a buffered file that takes its name when it is committed.
+type File struct {
+	*bufio.Writer
+	file *os.File
+	path string // empty if the file is written in place
+}
+
+// Create begins a file. A device or a pipe cannot be replaced, so it is written in place.
+func Create(path string) (*File, error) {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	mode := fs.FileMode(0o666)
+	if stat, err := os.Stat(path); err == nil && !stat.Mode().IsRegular() {
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return nil, err
+		}
+		return &File{Writer: bufio.NewWriter(file), file: file}, nil
+	} else if err == nil {
+		mode = stat.Mode().Perm()
+	}
+	draft := filepath.Join(filepath.Dir(path), ".heartwire-"+rand.Text()[:10])
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	return &File{Writer: bufio.NewWriterSize(file, 1<<16), file: file, path: path}, nil
+}
+
+// Commit finishes the file.
+func (f *File) Commit() error {
+	if f.path == "" {
+		return cmp.Or(f.Flush(), f.file.Close())
+	}
+	if err := cmp.Or(f.Flush(), f.file.Sync(), f.file.Close()); err != nil {
+		return fmt.Errorf("cannot write %s: %w", f.path, err)
+	}
+	return os.Rename(f.file.Name(), f.path)
+}
+
+// Discard drops a file that has not been committed.
+func (f *File) Discard() {
+	// After a commit both fail, and before one there is nothing worth saving.
+	_ = f.file.Close()
+	if f.path != "" {
+		_ = os.Remove(f.file.Name())
+	}
+}
+
+// Write makes a whole file of what write writes.
+func Write(path string, write func(io.Writer) error) error {
+	file, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := write(file); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return file.Commit()
+}
