@@ -1,0 +1,63 @@
+package fetch
+
+import (
+	"archive/zip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"path/filepath"
+)
+
+// unpack writes an archive's records beside it. The archive stays, so that a later run can check it and need not fetch it.
+// A damaged one is removed, for the same reason.
+func (t *transfer) unpack(ctx context.Context, name string) error {
+	archive := filepath.Join(t.dir, name)
+	err := t.unpackRecords(ctx, archive)
+	if _, disk := errors.AsType[*os.PathError](err); err != nil && !disk && ctx.Err() == nil {
+		return errors.Join(fmt.Errorf("the archive is damaged: %w", err), os.Remove(archive))
+	}
+	return err
+}
+
+func (t *transfer) unpackRecords(ctx context.Context, archive string) error {
+	reader, err := zip.OpenReader(archive)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	room := uint64(t.maxBytes)
+	for _, entry := range reader.File {
+		name := path.Base(entry.Name)
+		if !topLevel.MatchString(name) || entry.FileInfo().IsDir() {
+			continue
+		}
+		if entry.UncompressedSize64 > room { // the reader holds an entry to its stated size
+			return fmt.Errorf("it unpacks to more than %d bytes", t.maxBytes)
+		}
+		room -= entry.UncompressedSize64
+		if err := errors.Join(extract(entry, filepath.Join(t.dir, name)), ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func extract(entry *zip.File, path string) error {
+	content, err := entry.Open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	out, err := os.Create(path + partSuffix)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, content)
+	if err := errors.Join(err, out.Close()); err != nil {
+		return errors.Join(err, os.Remove(out.Name()))
+	}
+	return os.Rename(out.Name(), path)
+}
