@@ -1,3 +1,74 @@
 package main
 
-type dataCommand struct{}
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"text/tabwriter"
+
+	"github.com/heartwire/heartwire/internal/dataset"
+	"github.com/heartwire/heartwire/internal/dataset/draw"
+	"github.com/heartwire/heartwire/internal/fetch"
+)
+
+type dataCommand struct {
+	List     dataListCommand     `cmd:"" help:"List the databases that can be fetched."`
+	Fetch    dataFetchCommand    `cmd:"" help:"Download PhysioNet databases. Run it again to resume, or to check and repair."`
+	Segments dataSegmentsCommand `cmd:"" help:"Draw the nine-class and six-class segment lists from mitdb and vfdb."`
+}
+
+type dataListCommand struct{}
+
+func (dataListCommand) Run() error {
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "NAME\tDATABASE\tCREDIT")
+	for _, database := range fetch.Databases {
+		fmt.Fprintf(table, "%s\t%s\t%s\n", database.Name, database.Title, database.Credit)
+	}
+	return table.Flush()
+}
+
+type dataSegmentsCommand struct {
+	Data  string `default:"data" placeholder:"DIR" help:"The folder of the databases (${default}). The lists go in its subfolder segments."`
+	Seed  uint64 `default:"1" help:"The same seed draws the same lists."`
+	Force bool   `help:"Replace lists that differ from the new ones."`
+}
+
+func (c *dataSegmentsCommand) Run() error {
+	var failures []error
+	for _, recipe := range draw.Recipes {
+		failures = append(failures, c.write(recipe)) // one list does not wait for the other's database
+	}
+	return errors.Join(failures...)
+}
+
+func (c *dataSegmentsCommand) write(recipe draw.Recipe) error {
+	entries, err := recipe.Draw(c.Data, c.Seed)
+	if err != nil {
+		return err
+	}
+	var list bytes.Buffer
+	if err := dataset.WriteList(&list, entries); err != nil {
+		return err
+	}
+
+	path := filepath.Join(c.Data, "segments", recipe.Name+".csv")
+	switch old, err := os.ReadFile(path); {
+	case errors.Is(err, fs.ErrNotExist):
+	case err != nil:
+		return err
+	case !c.Force && !bytes.Equal(old, list.Bytes()):
+		return fmt.Errorf("%s holds another list: pass --force to replace it", path)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	if err := os.WriteFile(path, list.Bytes(), 0o644); err != nil {
+		return err
+	}
+	_, err = fmt.Printf("%s: %d segments\n", path, len(entries))
+	return err
+}
