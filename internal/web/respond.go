@@ -67,7 +67,9 @@ type deadlineWriter struct {
 	started bool
 }
 
-func withWriteDeadlines(w http.ResponseWriter) *deadlineWriter { return &deadlineWriter{ResponseWriter: w} }
+func withWriteDeadlines(w http.ResponseWriter) *deadlineWriter {
+	return &deadlineWriter{ResponseWriter: w}
+}
 
 func (w *deadlineWriter) Write(data []byte) (int, error) {
 	w.started = true

@@ -5,6 +5,7 @@ import (
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/summary"
 	"github.com/heartwire/heartwire/internal/wire"
 )
 
@@ -70,7 +71,7 @@ func viewOfWindow(window *pb.WindowResult) *windowView {
 	rhythm := ecg.Rhythm(window.GetRhythm())
 	return &windowView{
 		Start: window.GetStartSample(), End: window.GetEndSample(),
-		Rhythm: rhythm.String(), RhythmName: rhythmName(rhythm),
+		Rhythm: rhythm.String(), RhythmName: summary.RhythmName(rhythm),
 		HeartRateBPM: window.GetHeartRateBpm(), Quality: window.GetQuality(),
 	}
 }
@@ -82,7 +83,7 @@ func viewOfDetail(message *pb.WindowResult) *detailView {
 		view.Beats = append(view.Beats, beatView{beat.Sample, beat.Type.String()})
 	}
 	for _, label := range window.Classifications {
-		view.Labels = append(view.Labels, labelView{label.Pipeline, rhythmName(label.Rhythm), label.Confidence, label.Familiar})
+		view.Labels = append(view.Labels, labelView{label.Pipeline, summary.RhythmName(label.Rhythm), label.Confidence, label.Familiar})
 	}
 	return view
 }
@@ -97,6 +98,11 @@ const (
 	priorityCritical
 )
 
+// MarshalText gives the name by which the page knows a priority.
+func (p priority) MarshalText() ([]byte, error) {
+	return []byte([...]string{"normal", "technical", "warning", "critical"}[p]), nil
+}
+
 func priorityOf(alarm *pb.Alarm) priority {
 	switch kind := ecg.AlarmKind(alarm.GetKind()); {
 	case kind.Lethal():
@@ -110,7 +116,7 @@ func priorityOf(alarm *pb.Alarm) priority {
 
 type alarmView struct {
 	Name     string   `json:"name"`
-	Priority priority `json:"priority"`
+	Priority priority `json:"level"`
 	Raised   bool     `json:"raised"`
 	Onset    uint64   `json:"onset"`
 	Detected uint64   `json:"detected"`
@@ -118,7 +124,7 @@ type alarmView struct {
 
 func viewOfAlarm(alarm *pb.Alarm) alarmView {
 	view := alarmView{
-		Name: alarmName(ecg.AlarmKind(alarm.GetKind())), Priority: priorityOf(alarm),
+		Name: summary.AlarmName(ecg.AlarmKind(alarm.GetKind())), Priority: priorityOf(alarm),
 		Raised: alarm.GetState() == pb.AlarmState_ALARM_STATE_RAISED,
 		Onset:  alarm.GetOnsetSample(), Detected: alarm.GetDetectedSample(),
 	}
@@ -127,6 +133,3 @@ func viewOfAlarm(alarm *pb.Alarm) alarmView {
 	}
 	return view
 }
-
-func rhythmName(r ecg.Rhythm) string   { return r.String() }
-func alarmName(k ecg.AlarmKind) string { return k.String() }

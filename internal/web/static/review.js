@@ -1,0 +1,102 @@
+// A place in one recording, and the samples and results that the patient view needs there.
+
+import * as api from "./api.js";
+import { History } from "./history.js";
+import { MARGIN_SECONDS } from "./signal.js";
+import { Tape } from "./tape.js";
+
+/** @import { Layout } from "./strip.js" */
+/** @import { Reading, Recording } from "./types.js" */
+
+const WINDOW_SECONDS = 10;
+/** While following, fetch this far past the newest sample known. */
+const AHEAD_SECONDS = 6;
+
+export class Review {
+  /** The sample under review, or undefined while following the newest. @type {number | undefined} */
+  cursor;
+  /** The windows on the strip, with their beats and labels. @type {Reading[]} */
+  readings = [];
+  /** The tallest deflection since the last jump. It scales an unknown gain, and never shrinks, so that a flat line stays flat. */
+  peakCounts = 1;
+  #readingsKey = "";
+
+  /** @param {Recording} recording @param {Layout} layout @param {number} spanSeconds of the timeline */
+  constructor(recording, layout, spanSeconds) {
+    this.tape = new Tape(recording);
+    this.layout = layout;
+    this.spanSeconds = spanSeconds;
+    this.history = new History(this.period.start);
+  }
+
+  get recording() {
+    return this.tape.recording;
+  }
+
+  /** The timeline's samples. */
+  get period() {
+    const { nextSample, rateHz } = this.recording;
+    return { start: Math.max(Math.floor(nextSample - this.spanSeconds * rateHz), 0), end: nextSample };
+  }
+
+  get rowSamples() {
+    return this.layout.rowSeconds * this.recording.rateHz;
+  }
+
+  /** The strip's samples. Rows lie on a grid from sample 0, with the cursor in the second or the newest sample in the last. */
+  sheet(newest = this.cursor === undefined && this.tape.end > 0 ? this.tape.pen() : this.recording.nextSample) {
+    const lastTopRow = Math.ceil(newest / this.rowSamples) - this.layout.rows;
+    const topRow = Math.max(Math.min(Math.floor((this.cursor ?? Infinity) / this.rowSamples) - 1, lastTopRow), 0);
+    return { start: topRow * this.rowSamples, end: (topRow + this.layout.rows) * this.rowSamples };
+  }
+
+  /** The window at the cursor, or else the newest. */
+  get reading() {
+    const { cursor } = this;
+    return this.readings.findLast(({ start, end }) => cursor === undefined || (start <= cursor && cursor < end));
+  }
+
+  /** @param {number} sample at or past the newest, follow */
+  moveTo(sample) {
+    this.cursor = sample < this.recording.nextSample - 1 ? Math.max(sample, 0) : undefined;
+  }
+
+  /** @param {number} rows */
+  moveBy(rows) {
+    const { start, end } = this.sheet();
+    const atEnd = rows > 0 && end + (rows - 1) * this.rowSamples >= this.recording.nextSample;
+    this.moveTo(atEnd ? Infinity : start + (rows + 1.5) * this.rowSamples);
+  }
+
+  /** Brings the strip up to date, and resolves to false if the recording is gone. */
+  async fetchStrip() {
+    const { rateHz, nextSample } = this.recording;
+    const { start, end } = this.sheet(nextSample);
+    const following = this.cursor === undefined;
+    // The pen may still be in the row before the newest sample's.
+    const first = (following ? Math.max(this.sheet().start, start - this.rowSamples) : start) - MARGIN_SECONDS * rateHz;
+    const range = this.tape.missing(first, (following ? nextSample + AHEAD_SECONDS * rateHz : end) + MARGIN_SECONDS * rateHz);
+    // Even a strip that is complete asks for one sample, to learn how far the recording has come.
+    const complete = range.start >= range.end;
+    const [trace] = await api.traces([complete ? { ...range, end: range.start + 1 } : range]);
+    if (!trace) return false;
+    if (complete) this.tape.recording = trace.recording;
+    else this.tape.add(range, trace);
+    this.peakCounts = Math.max(range.start === range.keepFrom ? 1 : this.peakCounts, this.tape.signal.peak());
+
+    const wanted = { start: Math.max(Math.floor(first - WINDOW_SECONDS * rateHz), 0), end: Math.ceil(end), detail: true };
+    const key = `${wanted.start} ${wanted.end} ${Math.min(this.history.windows.at(-1)?.end ?? 0, end + WINDOW_SECONDS * rateHz)}`;
+    if (key !== this.#readingsKey) {
+      const readings = [];
+      for await (const page of api.results(this.recording, wanted)) readings.push(...(page.windows ?? []));
+      [this.readings, this.#readingsKey] = [readings, key];
+    }
+    return true;
+  }
+
+  /** Brings the timeline and the alarms up to date. */
+  async fetchHistory() {
+    if (this.period.start < this.history.start) this.history = new History(this.period.start);
+    await this.history.extend(this.recording);
+  }
+}

@@ -1,0 +1,125 @@
+// ECG paper: rows of 25 mm/s and 10 mm/mV, with beat labels and the spans of alarms.
+
+import { blankCanvas } from "./dom.js";
+import { millisAt, moment } from "./format.js";
+
+/** @import { Surface } from "./dom.js" */
+/** @import { Episode } from "./history.js" */
+/** @import { Signal } from "./signal.js" */
+/** @import { Beat, Recording } from "./types.js" */
+
+const MM_PER_SECOND = 25;
+const MM_PER_MILLIVOLT = 10;
+const SQUARE_MM = 5;
+const ROW_MM = 40;
+const BASELINE_MM = 25; // below the top of its row
+const GUTTER_MM = 10; // for the calibration pulse
+/** The height given to the tallest deflection when the gain is unknown. */
+const UNCALIBRATED_PEAK_MM = 14;
+
+/** @typedef {{pixelsPerMm: number, rows: number, rowSeconds: number}} Layout */
+
+/** Fits rows of whole seconds to a width. @param {number} width @returns {Layout} */
+export function layoutFor(width) {
+  const [pixelsPerMm, rows] = width < 600 ? [3, 4] : [4, 3];
+  const rowSeconds = Math.floor((width / pixelsPerMm - GUTTER_MM) / MM_PER_SECOND);
+  return { pixelsPerMm, rows, rowSeconds: Math.min(Math.max(rowSeconds, 2), 15) };
+}
+
+/** @param {Recording} recording @param {number} gain */
+export const scaleOf = (recording, gain) =>
+  `${MM_PER_SECOND} mm/s · ${recording.microvoltsPerCount ? `${MM_PER_MILLIVOLT * gain} mm/mV` : "height uncalibrated"}`;
+
+/**
+ * @typedef {object} Sheet
+ * @property {Recording} recording
+ * @property {Layout} layout
+ * @property {number} start the first sample of the first row
+ * @property {number} pen the last sample to draw
+ * @property {Signal} signal
+ * @property {number} gain
+ * @property {number} peakCounts sets the height if the recording's gain is unknown
+ * @property {Beat[]} beats
+ * @property {Episode[]} episodes
+ */
+
+/** @param {HTMLCanvasElement} canvas @param {Sheet} sheet */
+export function drawStrip(canvas, sheet) {
+  const { pixelsPerMm, rows, rowSeconds } = sheet.layout;
+  canvas.style.width = `${(GUTTER_MM + rowSeconds * MM_PER_SECOND) * pixelsPerMm + 1}px`;
+  canvas.style.height = `${rows * ROW_MM * pixelsPerMm + 1}px`;
+  const surface = blankCanvas(canvas);
+  drawGrid(surface, pixelsPerMm);
+  for (let row = 0; row < rows; row++) drawRow(surface, sheet, row);
+}
+
+/** @param {Surface} surface @param {number} pixelsPerMm */
+function drawGrid({ pen, width, height, colour }, pixelsPerMm) {
+  for (const [mm, name] of /** @type {const} */ ([[1, "grid-fine"], [SQUARE_MM, "grid-bold"]])) {
+    pen.fillStyle = colour(name);
+    for (let x = 0; x < width; x += mm * pixelsPerMm) pen.fillRect(x, 0, 1, height);
+    for (let y = 0; y < height; y += mm * pixelsPerMm) pen.fillRect(0, y, width, 1);
+  }
+}
+
+/** @param {Surface} surface @param {Sheet} sheet @param {number} row */
+function drawRow(surface, sheet, row) {
+  const { pen, colour } = surface;
+  const { recording, signal, layout, gain } = sheet;
+  const mm = layout.pixelsPerMm;
+  const from = sheet.start + row * layout.rowSeconds * recording.rateHz;
+  const until = Math.min(from + layout.rowSeconds * recording.rateHz, sheet.pen);
+  if (until <= from) return;
+  const [top, bottom] = [row * ROW_MM * mm, (row + 1) * ROW_MM * mm];
+  const baseline = top + BASELINE_MM * mm + 0.5;
+  /** @param {number} sample */
+  const x = (sample) => (GUTTER_MM + ((sample - from) / recording.rateHz) * MM_PER_SECOND) * mm + 0.5;
+
+  let wordsFrom = write(surface, moment(millisAt(recording, from)), 3, bottom - 6, "quiet") + 8;
+  for (const { name, level, onset, end = Infinity } of sheet.episodes.toReversed()) {
+    if (onset >= until || end <= from || end === onset) continue;
+    const [left, right] = [x(Math.max(onset, from)), x(Math.min(end, until))];
+    pen.fillStyle = colour(level);
+    pen.fillRect(left, bottom - 3, right - left, 3);
+    const room = surface.width - pen.measureText(name).width - 16;
+    wordsFrom = write(surface, name, Math.max(Math.min(left, room), wordsFrom), bottom - 6, `${level}-text`, 600) + 8;
+  }
+  for (const hole of signal.holes(Math.max(Math.ceil(from), signal.start), Math.floor(until))) {
+    const [left, right] = [x(hole.from), x(hole.until)];
+    pen.fillStyle = colour("hole");
+    pen.fillRect(left, top + 6 * mm, right - left, (ROW_MM - 12) * mm);
+    if (right - left > 80) write(surface, hole.reason, left + 6, baseline, "quiet");
+  }
+  for (const { sample, type } of sheet.beats) {
+    if (sample < from || sample >= until) continue;
+    const left = Math.min(x(sample) - 4, surface.width - 10);
+    write(surface, type, left, top + 14, type === "N" ? "quiet" : type === "V" ? "critical-text" : "technical-text", type === "N" ? 400 : 700);
+  }
+
+  pen.strokeStyle = colour("ink");
+  pen.lineWidth = 1.25;
+  const mmPerCount = gain * ((recording.microvoltsPerCount * MM_PER_MILLIVOLT) / 1000 || UNCALIBRATED_PEAK_MM / sheet.peakCounts);
+  signal.stroke(pen, from, until, x, (counts) => baseline - counts * mmPerCount * mm);
+  if (recording.microvoltsPerCount) drawCalibration(pen, baseline, mm, gain * MM_PER_MILLIVOLT * mm);
+}
+
+/** One millivolt for 0.2 s. @param {CanvasRenderingContext2D} pen @param {number} baseline @param {number} mm @param {number} height */
+function drawCalibration(pen, baseline, mm, height) {
+  pen.beginPath();
+  for (const [across, up] of [[0, 0], [2, 0], [2, height], [7, height], [7, 0], [9, 0]]) pen.lineTo(across * mm + 0.5, baseline - up);
+  pen.stroke();
+}
+
+/**
+ * Writes on a patch of clear paper, and returns where the text ends.
+ * @param {Surface} surface @param {string} text @param {number} x @param {number} y @param {string} ink
+ */
+function write({ pen, colour, font }, text, x, y, ink, weight = 400) {
+  pen.font = `${weight} 12px ${font}`;
+  const { width } = pen.measureText(text);
+  pen.fillStyle = colour("paper");
+  pen.fillRect(x - 1, y - 11, width + 2, 14);
+  pen.fillStyle = colour(ink);
+  pen.fillText(text, x, y);
+  return x + width;
+}
