@@ -90,6 +90,6 @@ export class TileView {
     const from = until - shown;
     pen.strokeStyle = colour("trace");
     pen.lineWidth = 1.4;
-    signal.stroke(pen, from, until, (sample) => ((sample - from) * width) / shown, (counts) => height * (0.5 - (0.48 * counts) / this.#peakCounts));
+    signal.stroke(pen, from, until, (sample) => ((sample - from) * width) / shown, (counts) => height * (0.5 - (0.45 * counts) / this.#peakCounts));
   }
 }

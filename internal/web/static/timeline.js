@@ -7,7 +7,7 @@ import { clock, day, millisAt, minute, percent } from "./format.js";
 /** @import { History } from "./history.js" */
 /** @import { Reading, Recording } from "./types.js" */
 
-const AXIS_WIDTH = 52;
+const AXIS_WIDTH = 58;
 const TICK_SECONDS = [10, 30, 60, 120, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 86400, 2 * 86400, 7 * 86400, 28 * 86400];
 
 /** Rhythms share a colour by family. Later ones are painted over earlier ones, so that a short run of VT shows in a week. */
