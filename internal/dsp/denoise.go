@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/simd"
 )
 
 const (
@@ -59,8 +60,8 @@ func (d *Denoiser) filter(dst *[DenoisedBlock]float32, block *[BlockSamples]floa
 		d.even[lowPassReach+i], d.odd[lowPassReach+i] = block[2*i], block[2*i+1]
 	}
 	var fromOdd [DenoisedBlock]float32
-	Correlate(dst[:], d.even[:], evenTaps)
-	Correlate(fromOdd[:], d.odd[:], oddTaps)
+	simd.Correlate(dst[:], d.even[:], evenTaps)
+	simd.Correlate(fromOdd[:], d.odd[:], oddTaps)
 	for i, v := range fromOdd {
 		dst[i] += v
 	}

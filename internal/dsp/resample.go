@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/simd"
 )
 
 const (
@@ -67,7 +68,7 @@ func (r *Resampler) Push(dst, samples []float32) []float32 {
 			return dst
 		}
 		phase := int((position-float64(before))*resamplerPhases + 0.5)
-		dst = append(dst, Dot(r.phases[phase*width:][:width], r.input.Range(before-reach+1, before+reach+1)))
+		dst = append(dst, simd.Dot(r.phases[phase*width:][:width], r.input.Range(before-reach+1, before+reach+1)))
 	}
 }
 

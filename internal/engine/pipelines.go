@@ -9,9 +9,6 @@ import (
 	"github.com/heartwire/heartwire/internal/monitor"
 )
 
-// typicalSpanMicrovolts stands in for an unknown gain: it is about a limb lead's range from trough to peak.
-const typicalSpanMicrovolts = 2000
-
 // windowRing keeps the resampled signal until the monitor has settled its window.
 type windowRing struct {
 	history dsp.History
@@ -60,7 +57,7 @@ func (e *Engine) classify(start int64) []ecg.Classification {
 	counts := e.ring.history.Range(start, start+ecg.WindowSamples)
 	offset, gain := float32(e.ring.originAt(first)), float32(e.config.MicrovoltsPerCount)
 	if gain == 0 {
-		offset, gain = typicalScale(counts)
+		offset, gain = dsp.TypicalScale(counts)
 	}
 	microvolts := windowPool.Get().(*[ecg.WindowSamples]float32)
 	defer windowPool.Put(microvolts)
@@ -78,18 +75,4 @@ func (e *Engine) classify(start int64) []ecg.Classification {
 		}
 	}
 	return results
-}
-
-// typicalScale returns the offset and gain that centre a window and give it a typical size.
-func typicalScale(counts []float32) (offset, gain float32) {
-	low, high, sum := counts[0], counts[0], 0.0
-	for _, count := range counts {
-		if count < low {
-			low = count
-		} else if count > high {
-			high = count
-		}
-		sum += float64(count)
-	}
-	return float32(-sum / float64(len(counts))), typicalSpanMicrovolts / max(high-low, 1)
 }

@@ -1,0 +1,48 @@
+package simd
+
+//go:generate go run -C gen . stream
+
+// Correlate sets dst[i] to Σ taps[k]·x[i+k]. That is an FIR filter, or a template slid along a signal.
+func Correlate(dst, x, taps []float32) {
+	if len(dst) > 0 {
+		correlate(dst, first(x, len(dst)+len(taps)-1), taps)
+	}
+}
+
+// Sizes returns Σx, Σ|x|, Σx², Σx⁴ and the largest |x|.
+func Sizes(x []float32) (sum, absolute, squares, fourths, peak float32) { return sizes(x) }
+
+// SumCapped returns Σ min(x[i], limit).
+func SumCapped(x []float32, limit float32) float32 { return sumCapped(x, limit) }
+
+// Blend moves dst[i] a share of the way to x[i], as a running mean does.
+func Blend(dst, x []float32, share float32) { blend(dst, first(x, len(dst)), share) }
+
+func correlateGo(dst, x, taps []float32) {
+	for i := range dst {
+		dst[i] = dotGo(taps, x[i:][:len(taps)])
+	}
+}
+
+func sizesGo(x []float32) (sum, absolute, squares, fourths, peak float32) {
+	for _, v := range x {
+		size, square := max(v, -v), v*v
+		sum, absolute, squares, fourths = sum+v, absolute+size, squares+square, fourths+square*square
+		peak = max(peak, size)
+	}
+	return sum, absolute, squares, fourths, peak
+}
+
+func sumCappedGo(x []float32, limit float32) float32 {
+	var sum float32
+	for _, v := range x {
+		sum += min(v, limit)
+	}
+	return sum
+}
+
+func blendGo(dst, x []float32, share float32) {
+	for i := range dst {
+		dst[i] += share * (x[i] - dst[i])
+	}
+}
