@@ -1,16 +1,20 @@
 package main
 
-import "runtime/debug"
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+)
 
-// releaseVersion is set by the linker in release archives.
+// releaseVersion is set by the linker in release archives and images.
 var releaseVersion string
 
+// version falls back on what the go command recorded: a tag after go install, or a commit in a checkout.
 func version() string {
-	if releaseVersion != "" {
-		return "heartwire " + releaseVersion
+	var recorded string
+	if build, ok := debug.ReadBuildInfo(); ok {
+		recorded = build.Main.Version
 	}
-	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
-		return "heartwire " + build.Main.Version
-	}
-	return "heartwire (devel)"
+	return fmt.Sprintf("heartwire %s %s %s/%s", cmp.Or(releaseVersion, recorded, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
