@@ -71,8 +71,7 @@ func (c *watchCommand) Run(ctx context.Context) error {
 func watchRow(response *pb.WatchResponse) string {
 	if recording := response.GetRecording(); recording != nil {
 		config := recording.GetConfig()
-		state := strings.ToLower(strings.TrimPrefix(recording.GetState().String(), "RECORDING_STATE_"))
-		return watchLine(config.GetDeviceId(), fmt.Sprintf("%9s  recording %s is %s", "", config.GetRecordingId(), state), config.GetSimulated())
+		return watchLine(config.GetDeviceId(), fmt.Sprintf("%9s  recording %s is %s", "", config.GetRecordingId(), stateName(recording)), config.GetSimulated())
 	}
 	result := response.GetResult()
 	var row string
@@ -91,8 +90,16 @@ func watchRow(response *pb.WatchResponse) string {
 }
 
 func watchLine(device, row string, simulated bool) string {
+	return fmt.Sprintf("%-20s %s%s", device, row, simulatedMark(simulated))
+}
+
+func simulatedMark(simulated bool) string {
 	if simulated {
-		row += "  [simulated]"
+		return " [simulated]"
 	}
-	return fmt.Sprintf("%-20s %s", device, row)
+	return ""
+}
+
+func stateName(recording *pb.Recording) string {
+	return strings.ToLower(strings.TrimPrefix(recording.GetState().String(), "RECORDING_STATE_"))
 }
