@@ -24,6 +24,16 @@ func MinMax(x []float32) (lowest, highest float32) {
 	return minMax(x)
 }
 
+// MovingSums sets dst[i] to the sum of x[i:i+width]. It must not overlap x.
+// Each sum comes from the one before, so rounding error grows with the square root of the length.
+func MovingSums(dst, x []float32, width int) {
+	if len(dst) > 0 {
+		x = first(x, len(dst)-1+width)
+		dst[0] = total(x[:width])
+		runningDifference(dst[1:], x[width:], x, dst[0])
+	}
+}
+
 // The twins add in double precision, because one long single-precision sum is less exact than many lanes of them.
 
 func totalGo(x []float32) float32 {
@@ -43,3 +53,11 @@ func squaredDeviationGo(x []float32, centre float32) float32 {
 }
 
 func minMaxGo(x []float32) (lowest, highest float32) { return slices.Min(x), slices.Max(x) }
+
+func runningDifferenceGo(dst, a, b []float32, start float32) {
+	sum := float64(start)
+	for i := range a {
+		sum += float64(a[i] - b[i])
+		dst[i] = float32(sum)
+	}
+}

@@ -54,3 +54,20 @@ func minMaxAVX512(x []float32) (lowest, highest float32)
 
 //go:noescape
 func minMaxAVX2(x []float32) (lowest, highest float32)
+
+func runningDifference(dst, a, b []float32, start float32) {
+	switch level {
+	case avx512:
+		runningDifferenceAVX512(dst, a, b, start)
+	case avx2:
+		runningDifferenceAVX2(dst, a, b, start)
+	default:
+		runningDifferenceGo(dst, a, b, start)
+	}
+}
+
+//go:noescape
+func runningDifferenceAVX512(dst, a, b []float32, start float32)
+
+//go:noescape
+func runningDifferenceAVX2(dst, a, b []float32, start float32)

@@ -369,3 +369,379 @@ done26:
 	VMOVSS       X1, highest+28(FP)
 	VZEROUPPER
 	RET
+
+// func runningDifferenceAVX512(dst []float32, a []float32, b []float32, start float32)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·runningDifferenceAVX512(SB), NOSPLIT, $0-76
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSS start+72(FP), Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	MOVQ         a_len+32(FP), BX
+	XORQ         SI, SI
+	LEAQ         -15(BX), DI
+	CMPQ         SI, DI
+	JGE          done28
+
+loop27:
+	VMOVUPS (CX)(SI*4), Z2
+	VSUBPS  (DX)(SI*4), Z2, Z2
+	VMOVUPS table2<>+0(SB), Z3
+	VPERMPS Z2, Z3, Z3
+	VANDPS  table3<>+0(SB), Z3, Z3
+	VADDPS  Z3, Z2, Z2
+	VMOVUPS table4<>+0(SB), Z3
+	VPERMPS Z2, Z3, Z3
+	VANDPS  table5<>+0(SB), Z3, Z3
+	VADDPS  Z3, Z2, Z2
+	VMOVUPS table6<>+0(SB), Z3
+	VPERMPS Z2, Z3, Z3
+	VANDPS  table7<>+0(SB), Z3, Z3
+	VADDPS  Z3, Z2, Z2
+	VMOVUPS table8<>+0(SB), Z3
+	VPERMPS Z2, Z3, Z3
+	VANDPS  table9<>+0(SB), Z3, Z3
+	VADDPS  Z3, Z2, Z2
+	VPERMPS Z2, Z1, Z3
+	VADDPS  Z0, Z2, Z2
+	VADDPS  Z3, Z0, Z0
+	VMOVUPS Z2, (AX)(SI*4)
+	ADDQ    $+16, SI
+	CMPQ    SI, DI
+	JL      loop27
+
+done28:
+	MOVQ      BX, DI
+	SUBQ      SI, DI
+	JLE       done29
+	MOVQ      $-1, BX
+	BZHIQ     DI, BX, BX
+	KMOVW     BX, K1
+	VMOVUPS.Z (CX)(SI*4), K1, Z2
+	VMOVUPS.Z (DX)(SI*4), K1, Z3
+	VSUBPS    Z3, Z2, Z2
+	VMOVUPS   table2<>+0(SB), Z3
+	VPERMPS   Z2, Z3, Z3
+	VANDPS    table3<>+0(SB), Z3, Z3
+	VADDPS    Z3, Z2, Z2
+	VMOVUPS   table4<>+0(SB), Z3
+	VPERMPS   Z2, Z3, Z3
+	VANDPS    table5<>+0(SB), Z3, Z3
+	VADDPS    Z3, Z2, Z2
+	VMOVUPS   table6<>+0(SB), Z3
+	VPERMPS   Z2, Z3, Z3
+	VANDPS    table7<>+0(SB), Z3, Z3
+	VADDPS    Z3, Z2, Z2
+	VMOVUPS   table8<>+0(SB), Z3
+	VPERMPS   Z2, Z3, Z3
+	VANDPS    table9<>+0(SB), Z3, Z3
+	VADDPS    Z3, Z2, Z2
+	VPERMPS   Z2, Z1, Z3
+	VADDPS    Z0, Z2, Z2
+	VADDPS    Z3, Z0, Z0
+	VMOVUPS   Z2, K1, (AX)(SI*4)
+
+done29:
+	VZEROUPPER
+	RET
+
+DATA table1<>+0(SB)/4, $0x0000000f
+DATA table1<>+4(SB)/4, $0x0000000f
+DATA table1<>+8(SB)/4, $0x0000000f
+DATA table1<>+12(SB)/4, $0x0000000f
+DATA table1<>+16(SB)/4, $0x0000000f
+DATA table1<>+20(SB)/4, $0x0000000f
+DATA table1<>+24(SB)/4, $0x0000000f
+DATA table1<>+28(SB)/4, $0x0000000f
+DATA table1<>+32(SB)/4, $0x0000000f
+DATA table1<>+36(SB)/4, $0x0000000f
+DATA table1<>+40(SB)/4, $0x0000000f
+DATA table1<>+44(SB)/4, $0x0000000f
+DATA table1<>+48(SB)/4, $0x0000000f
+DATA table1<>+52(SB)/4, $0x0000000f
+DATA table1<>+56(SB)/4, $0x0000000f
+DATA table1<>+60(SB)/4, $0x0000000f
+GLOBL table1<>(SB), RODATA|NOPTR, $64
+
+DATA table2<>+0(SB)/4, $0x00000000
+DATA table2<>+4(SB)/4, $0x00000000
+DATA table2<>+8(SB)/4, $0x00000001
+DATA table2<>+12(SB)/4, $0x00000002
+DATA table2<>+16(SB)/4, $0x00000003
+DATA table2<>+20(SB)/4, $0x00000004
+DATA table2<>+24(SB)/4, $0x00000005
+DATA table2<>+28(SB)/4, $0x00000006
+DATA table2<>+32(SB)/4, $0x00000007
+DATA table2<>+36(SB)/4, $0x00000008
+DATA table2<>+40(SB)/4, $0x00000009
+DATA table2<>+44(SB)/4, $0x0000000a
+DATA table2<>+48(SB)/4, $0x0000000b
+DATA table2<>+52(SB)/4, $0x0000000c
+DATA table2<>+56(SB)/4, $0x0000000d
+DATA table2<>+60(SB)/4, $0x0000000e
+GLOBL table2<>(SB), RODATA|NOPTR, $64
+
+DATA table3<>+0(SB)/4, $0x00000000
+DATA table3<>+4(SB)/4, $0xffffffff
+DATA table3<>+8(SB)/4, $0xffffffff
+DATA table3<>+12(SB)/4, $0xffffffff
+DATA table3<>+16(SB)/4, $0xffffffff
+DATA table3<>+20(SB)/4, $0xffffffff
+DATA table3<>+24(SB)/4, $0xffffffff
+DATA table3<>+28(SB)/4, $0xffffffff
+DATA table3<>+32(SB)/4, $0xffffffff
+DATA table3<>+36(SB)/4, $0xffffffff
+DATA table3<>+40(SB)/4, $0xffffffff
+DATA table3<>+44(SB)/4, $0xffffffff
+DATA table3<>+48(SB)/4, $0xffffffff
+DATA table3<>+52(SB)/4, $0xffffffff
+DATA table3<>+56(SB)/4, $0xffffffff
+DATA table3<>+60(SB)/4, $0xffffffff
+GLOBL table3<>(SB), RODATA|NOPTR, $64
+
+DATA table4<>+0(SB)/4, $0x00000000
+DATA table4<>+4(SB)/4, $0x00000000
+DATA table4<>+8(SB)/4, $0x00000000
+DATA table4<>+12(SB)/4, $0x00000001
+DATA table4<>+16(SB)/4, $0x00000002
+DATA table4<>+20(SB)/4, $0x00000003
+DATA table4<>+24(SB)/4, $0x00000004
+DATA table4<>+28(SB)/4, $0x00000005
+DATA table4<>+32(SB)/4, $0x00000006
+DATA table4<>+36(SB)/4, $0x00000007
+DATA table4<>+40(SB)/4, $0x00000008
+DATA table4<>+44(SB)/4, $0x00000009
+DATA table4<>+48(SB)/4, $0x0000000a
+DATA table4<>+52(SB)/4, $0x0000000b
+DATA table4<>+56(SB)/4, $0x0000000c
+DATA table4<>+60(SB)/4, $0x0000000d
+GLOBL table4<>(SB), RODATA|NOPTR, $64
+
+DATA table5<>+0(SB)/4, $0x00000000
+DATA table5<>+4(SB)/4, $0x00000000
+DATA table5<>+8(SB)/4, $0xffffffff
+DATA table5<>+12(SB)/4, $0xffffffff
+DATA table5<>+16(SB)/4, $0xffffffff
+DATA table5<>+20(SB)/4, $0xffffffff
+DATA table5<>+24(SB)/4, $0xffffffff
+DATA table5<>+28(SB)/4, $0xffffffff
+DATA table5<>+32(SB)/4, $0xffffffff
+DATA table5<>+36(SB)/4, $0xffffffff
+DATA table5<>+40(SB)/4, $0xffffffff
+DATA table5<>+44(SB)/4, $0xffffffff
+DATA table5<>+48(SB)/4, $0xffffffff
+DATA table5<>+52(SB)/4, $0xffffffff
+DATA table5<>+56(SB)/4, $0xffffffff
+DATA table5<>+60(SB)/4, $0xffffffff
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+DATA table6<>+0(SB)/4, $0x00000000
+DATA table6<>+4(SB)/4, $0x00000000
+DATA table6<>+8(SB)/4, $0x00000000
+DATA table6<>+12(SB)/4, $0x00000000
+DATA table6<>+16(SB)/4, $0x00000000
+DATA table6<>+20(SB)/4, $0x00000001
+DATA table6<>+24(SB)/4, $0x00000002
+DATA table6<>+28(SB)/4, $0x00000003
+DATA table6<>+32(SB)/4, $0x00000004
+DATA table6<>+36(SB)/4, $0x00000005
+DATA table6<>+40(SB)/4, $0x00000006
+DATA table6<>+44(SB)/4, $0x00000007
+DATA table6<>+48(SB)/4, $0x00000008
+DATA table6<>+52(SB)/4, $0x00000009
+DATA table6<>+56(SB)/4, $0x0000000a
+DATA table6<>+60(SB)/4, $0x0000000b
+GLOBL table6<>(SB), RODATA|NOPTR, $64
+
+DATA table7<>+0(SB)/4, $0x00000000
+DATA table7<>+4(SB)/4, $0x00000000
+DATA table7<>+8(SB)/4, $0x00000000
+DATA table7<>+12(SB)/4, $0x00000000
+DATA table7<>+16(SB)/4, $0xffffffff
+DATA table7<>+20(SB)/4, $0xffffffff
+DATA table7<>+24(SB)/4, $0xffffffff
+DATA table7<>+28(SB)/4, $0xffffffff
+DATA table7<>+32(SB)/4, $0xffffffff
+DATA table7<>+36(SB)/4, $0xffffffff
+DATA table7<>+40(SB)/4, $0xffffffff
+DATA table7<>+44(SB)/4, $0xffffffff
+DATA table7<>+48(SB)/4, $0xffffffff
+DATA table7<>+52(SB)/4, $0xffffffff
+DATA table7<>+56(SB)/4, $0xffffffff
+DATA table7<>+60(SB)/4, $0xffffffff
+GLOBL table7<>(SB), RODATA|NOPTR, $64
+
+DATA table8<>+0(SB)/4, $0x00000000
+DATA table8<>+4(SB)/4, $0x00000000
+DATA table8<>+8(SB)/4, $0x00000000
+DATA table8<>+12(SB)/4, $0x00000000
+DATA table8<>+16(SB)/4, $0x00000000
+DATA table8<>+20(SB)/4, $0x00000000
+DATA table8<>+24(SB)/4, $0x00000000
+DATA table8<>+28(SB)/4, $0x00000000
+DATA table8<>+32(SB)/4, $0x00000000
+DATA table8<>+36(SB)/4, $0x00000001
+DATA table8<>+40(SB)/4, $0x00000002
+DATA table8<>+44(SB)/4, $0x00000003
+DATA table8<>+48(SB)/4, $0x00000004
+DATA table8<>+52(SB)/4, $0x00000005
+DATA table8<>+56(SB)/4, $0x00000006
+DATA table8<>+60(SB)/4, $0x00000007
+GLOBL table8<>(SB), RODATA|NOPTR, $64
+
+DATA table9<>+0(SB)/4, $0x00000000
+DATA table9<>+4(SB)/4, $0x00000000
+DATA table9<>+8(SB)/4, $0x00000000
+DATA table9<>+12(SB)/4, $0x00000000
+DATA table9<>+16(SB)/4, $0x00000000
+DATA table9<>+20(SB)/4, $0x00000000
+DATA table9<>+24(SB)/4, $0x00000000
+DATA table9<>+28(SB)/4, $0x00000000
+DATA table9<>+32(SB)/4, $0xffffffff
+DATA table9<>+36(SB)/4, $0xffffffff
+DATA table9<>+40(SB)/4, $0xffffffff
+DATA table9<>+44(SB)/4, $0xffffffff
+DATA table9<>+48(SB)/4, $0xffffffff
+DATA table9<>+52(SB)/4, $0xffffffff
+DATA table9<>+56(SB)/4, $0xffffffff
+DATA table9<>+60(SB)/4, $0xffffffff
+GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+// func runningDifferenceAVX2(dst []float32, a []float32, b []float32, start float32)
+// Requires: AVX, AVX2
+TEXT ·runningDifferenceAVX2(SB), NOSPLIT, $0-76
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSS start+72(FP), Y0
+	VMOVUPS      table10<>+0(SB), Y1
+	MOVQ         a_len+32(FP), BX
+	XORQ         SI, SI
+	LEAQ         -7(BX), DI
+	CMPQ         SI, DI
+	JGE          done31
+
+loop30:
+	VMOVUPS (CX)(SI*4), Y2
+	VSUBPS  (DX)(SI*4), Y2, Y2
+	VMOVUPS table11<>+0(SB), Y3
+	VPERMPS Y2, Y3, Y3
+	VANDPS  table12<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS table13<>+0(SB), Y3
+	VPERMPS Y2, Y3, Y3
+	VANDPS  table14<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS table15<>+0(SB), Y3
+	VPERMPS Y2, Y3, Y3
+	VANDPS  table16<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y2, Y2
+	VPERMPS Y2, Y1, Y3
+	VADDPS  Y0, Y2, Y2
+	VADDPS  Y3, Y0, Y0
+	VMOVUPS Y2, (AX)(SI*4)
+	ADDQ    $+8, SI
+	CMPQ    SI, DI
+	JL      loop30
+
+done31:
+	MOVQ         BX, DI
+	SUBQ         SI, DI
+	JLE          done32
+	VMOVQ        DI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     table0<>+0(SB), Y2, Y2
+	VMASKMOVPS   (CX)(SI*4), Y2, Y3
+	VMASKMOVPS   (DX)(SI*4), Y2, Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      table11<>+0(SB), Y4
+	VPERMPS      Y3, Y4, Y4
+	VANDPS       table12<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      table13<>+0(SB), Y4
+	VPERMPS      Y3, Y4, Y4
+	VANDPS       table14<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      table15<>+0(SB), Y4
+	VPERMPS      Y3, Y4, Y4
+	VANDPS       table16<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VPERMPS      Y3, Y1, Y4
+	VADDPS       Y0, Y3, Y3
+	VADDPS       Y4, Y0, Y0
+	VMASKMOVPS   Y3, Y2, (AX)(SI*4)
+
+done32:
+	VZEROUPPER
+	RET
+
+DATA table10<>+0(SB)/4, $0x00000007
+DATA table10<>+4(SB)/4, $0x00000007
+DATA table10<>+8(SB)/4, $0x00000007
+DATA table10<>+12(SB)/4, $0x00000007
+DATA table10<>+16(SB)/4, $0x00000007
+DATA table10<>+20(SB)/4, $0x00000007
+DATA table10<>+24(SB)/4, $0x00000007
+DATA table10<>+28(SB)/4, $0x00000007
+GLOBL table10<>(SB), RODATA|NOPTR, $32
+
+DATA table11<>+0(SB)/4, $0x00000000
+DATA table11<>+4(SB)/4, $0x00000000
+DATA table11<>+8(SB)/4, $0x00000001
+DATA table11<>+12(SB)/4, $0x00000002
+DATA table11<>+16(SB)/4, $0x00000003
+DATA table11<>+20(SB)/4, $0x00000004
+DATA table11<>+24(SB)/4, $0x00000005
+DATA table11<>+28(SB)/4, $0x00000006
+GLOBL table11<>(SB), RODATA|NOPTR, $32
+
+DATA table12<>+0(SB)/4, $0x00000000
+DATA table12<>+4(SB)/4, $0xffffffff
+DATA table12<>+8(SB)/4, $0xffffffff
+DATA table12<>+12(SB)/4, $0xffffffff
+DATA table12<>+16(SB)/4, $0xffffffff
+DATA table12<>+20(SB)/4, $0xffffffff
+DATA table12<>+24(SB)/4, $0xffffffff
+DATA table12<>+28(SB)/4, $0xffffffff
+GLOBL table12<>(SB), RODATA|NOPTR, $32
+
+DATA table13<>+0(SB)/4, $0x00000000
+DATA table13<>+4(SB)/4, $0x00000000
+DATA table13<>+8(SB)/4, $0x00000000
+DATA table13<>+12(SB)/4, $0x00000001
+DATA table13<>+16(SB)/4, $0x00000002
+DATA table13<>+20(SB)/4, $0x00000003
+DATA table13<>+24(SB)/4, $0x00000004
+DATA table13<>+28(SB)/4, $0x00000005
+GLOBL table13<>(SB), RODATA|NOPTR, $32
+
+DATA table14<>+0(SB)/4, $0x00000000
+DATA table14<>+4(SB)/4, $0x00000000
+DATA table14<>+8(SB)/4, $0xffffffff
+DATA table14<>+12(SB)/4, $0xffffffff
+DATA table14<>+16(SB)/4, $0xffffffff
+DATA table14<>+20(SB)/4, $0xffffffff
+DATA table14<>+24(SB)/4, $0xffffffff
+DATA table14<>+28(SB)/4, $0xffffffff
+GLOBL table14<>(SB), RODATA|NOPTR, $32
+
+DATA table15<>+0(SB)/4, $0x00000000
+DATA table15<>+4(SB)/4, $0x00000000
+DATA table15<>+8(SB)/4, $0x00000000
+DATA table15<>+12(SB)/4, $0x00000000
+DATA table15<>+16(SB)/4, $0x00000000
+DATA table15<>+20(SB)/4, $0x00000001
+DATA table15<>+24(SB)/4, $0x00000002
+DATA table15<>+28(SB)/4, $0x00000003
+GLOBL table15<>(SB), RODATA|NOPTR, $32
+
+DATA table16<>+0(SB)/4, $0x00000000
+DATA table16<>+4(SB)/4, $0x00000000
+DATA table16<>+8(SB)/4, $0x00000000
+DATA table16<>+12(SB)/4, $0x00000000
+DATA table16<>+16(SB)/4, $0xffffffff
+DATA table16<>+20(SB)/4, $0xffffffff
+DATA table16<>+24(SB)/4, $0xffffffff
+DATA table16<>+28(SB)/4, $0xffffffff
+GLOBL table16<>(SB), RODATA|NOPTR, $32

@@ -15,3 +15,7 @@ func squaredDeviation(x []float32, centre float32) float32 {
 func minMax(x []float32) (lowest, highest float32) {
 	return minMaxGo(x)
 }
+
+func runningDifference(dst, a, b []float32, start float32) {
+	runningDifferenceGo(dst, a, b, start)
+}

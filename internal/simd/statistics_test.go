@@ -23,3 +23,22 @@ func TestVarianceIsThePopulations(t *testing.T) {
 		t.Errorf("mean %v and variance %v, want 5 and 4", mean, variance)
 	}
 }
+
+func TestMovingSumsAreTheSumsOfEachStretch(t *testing.T) {
+	forEachLevel(t, func(t *rapid.T) {
+		n, width := drawLength(t), rapid.IntRange(1, 50).Draw(t, "width")
+		got, x, want := drawWhole(t, n), drawWhole(t, n-1+width), make([]float32, n)
+		for i := range want {
+			want[i] = totalGo(x[i : i+width])
+		}
+		MovingSums(got, x, width)
+		sameSlice(t, "MovingSums", got, want)
+	})
+}
+
+func BenchmarkStatistics(b *testing.B) {
+	x, sums := noise(3960), make([]float32, 3600)
+	benchmarkEachLevel(b, "MeanVariance", func() { MeanVariance(x) })
+	benchmarkEachLevel(b, "MinMax", func() { MinMax(x) })
+	benchmarkEachLevel(b, "MovingSums", func() { MovingSums(sums, x, 360) })
+}

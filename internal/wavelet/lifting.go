@@ -82,11 +82,10 @@ func (d *Denoiser) Denoise(x []float32, levels int) {
 	Lift(x, levels)
 	d.sizes = d.sizes[:0]
 	for i := 1; i < len(x); i += 2 {
-		d.sizes = append(d.sizes, max(x[i], -x[i]))
+		d.sizes = append(d.sizes, float32(math.Abs(float64(x[i]))))
 	}
-	slices.Sort(d.sizes)
 	const medianOfUnitNoise = 0.6745
-	universal := float64(d.sizes[len(d.sizes)/2]) / medianOfUnitNoise * math.Sqrt(2*math.Log(float64(len(x))))
+	universal := float64(upperMedian(d.sizes)) / medianOfUnitNoise * math.Sqrt(2*math.Log(float64(len(x))))
 
 	for level := range levels {
 		upper := float32(universal / math.Log(math.E+float64(level)))
@@ -95,4 +94,20 @@ func (d *Denoiser) Denoise(x []float32, levels int) {
 		}
 	}
 	Unlift(x, levels)
+}
+
+// upperMedian finds the median of numbers that are not negative, one bit at a time: they are ordered as their bits are.
+// With no branch to mispredict, that is several times quicker than a sort.
+func upperMedian(sizes []float32) float32 {
+	var median uint32
+	for bit := uint32(1) << 30; bit > 0; bit >>= 1 {
+		var below uint32
+		for _, size := range sizes {
+			below += (math.Float32bits(size) - (median | bit)) >> 31
+		}
+		if int(below) <= len(sizes)/2 {
+			median |= bit
+		}
+	}
+	return math.Float32frombits(median)
 }

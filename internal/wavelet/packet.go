@@ -101,27 +101,28 @@ func (b *Bank) Transform(low, high, x []float32, s *Scratch) (approximation, det
 // Extend fills dst with the level's rows from row −before on, mirrored about both ends as often as it takes.
 // The level must not be empty, and dst must have room for all of it.
 func Extend(dst []float32, l Level, before int) {
-	rows := l.Rows()
 	copy(dst[before*l.Nodes:], l.Coefficients)
-	mirror := func(row, image int) {
-		if to, from := (before+row)*l.Nodes, (before+image)*l.Nodes; l.Nodes == 1 {
-			dst[to] = dst[from]
-		} else {
-			copy(dst[to:to+l.Nodes], dst[from:])
-		}
+	size := len(l.Coefficients)
+	for start := before * l.Nodes; start > 0; start -= size {
+		reverseRows(dst[max(0, start-size):start], dst[start:], l.Nodes)
 	}
-	after := len(dst)/l.Nodes - before - rows
-	for out := range max(before, after) {
-		image := out
-		if out >= rows {
-			image = min(out%(2*rows), 2*rows-1-out%(2*rows))
+	for end := before*l.Nodes + size; end < len(dst); end += size {
+		image := dst[end:min(len(dst), end+size)]
+		reverseRows(image, dst[end-len(image):], l.Nodes)
+	}
+}
+
+// reverseRows fills dst with the first rows of src, last row first.
+func reverseRows(dst, src []float32, width int) {
+	src = src[:len(dst)]
+	if width == 1 {
+		for i, value := range src {
+			dst[len(dst)-1-i] = value
 		}
-		if out < before {
-			mirror(-1-out, image)
-		}
-		if out < after {
-			mirror(rows+out, rows-1-image)
-		}
+		return
+	}
+	for at := 0; at < len(src); at += width {
+		copy(dst[len(dst)-at-width:], src[at:at+width])
 	}
 }
 

@@ -210,3 +210,72 @@ func TestSemiSoftIsZeroThenLinearThenUnchanged(t *testing.T) {
 		}
 	}
 }
+
+func TestUpperMedianIsTheMiddleOfTheSortedSizes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		sizes := rapid.SliceOfN(rapid.Float32Min(0), 1, 50).Draw(t, "sizes")
+		for i, size := range sizes {
+			sizes[i] = max(size, 0) // not −0
+		}
+		if got, want := upperMedian(sizes), slices.Sorted(slices.Values(sizes))[len(sizes)/2]; got != want {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	})
+}
+
+func TestExtensionMirrorsAsOftenAsItTakes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		nodes, rows := 1<<rapid.IntRange(0, 2).Draw(t, "level"), rapid.IntRange(1, 9).Draw(t, "rows")
+		before, after := rapid.IntRange(0, 30).Draw(t, "before"), rapid.IntRange(0, 30).Draw(t, "after")
+		level, got := Level{nodes, noise(1, nodes*rows)}, make([]float32, (before+rows+after)*nodes)
+		Extend(got, level, before)
+		for i, value := range got {
+			phase := (i/nodes - before + 60*rows) % (2 * rows)
+			if want := level.Coefficients[min(phase, 2*rows-1-phase)*nodes+i%nodes]; value != want {
+				t.Fatalf("element %d is %v, want %v", i, value, want)
+			}
+		}
+	})
+}
+
+func BenchmarkTransforms(b *testing.B) {
+	const samples, depth = 3600, 8
+	x, work := noise(1, samples), make([]float32, samples)
+	bank, err := NewBank(5, depth)
+	if err != nil {
+		b.Fatal(err)
+	}
+	bands, err := TunableQ(samples, 1, 3, 10)
+	if err != nil {
+		b.Fatal(err)
+	}
+	var (
+		scratch   Scratch
+		tunable   TunableScratch
+		denoiser  Denoiser
+		low, high []float32
+	)
+	spectrum := make([]complex128, samples/2+1)
+	fft.NewReal(samples).Forward(spectrum, x, &tunable.FFT)
+
+	run := func(name string, stage func()) {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				stage()
+			}
+		})
+	}
+	run("one level", func() { low, high = bank.Transform(low, high, x, &scratch) })
+	run("packet tree", func() {
+		for level := (Level{1, x}); level.Nodes < 1<<depth; {
+			level = bank.Split(level, &scratch)
+		}
+	})
+	run("denoise", func() { denoiser.Denoise(work[:copy(work, x)], 3) })
+	run("tunable-Q bands", func() {
+		for i := range bands {
+			bands[i].Coefficients(work, spectrum, &tunable)
+		}
+	})
+}

@@ -2,9 +2,12 @@ package baseline
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/feature/featuretest"
+	"github.com/heartwire/heartwire/internal/simd"
 )
 
 func TestWanderGoesAndTheHeartsFrequenciesStayInPhase(t *testing.T) {
@@ -24,5 +27,32 @@ func TestWanderGoesAndTheHeartsFrequenciesStayInPhase(t *testing.T) {
 				t.Fatalf("at %v Hz sample %d is %v, want %v", hertz, i, level[i], gain*wave(i))
 			}
 		}
+	}
+}
+
+func TestAFlatLineComesOutAsZero(t *testing.T) {
+	for _, samples := range []int{1, 100, ecg.WindowSamples} {
+		level := new(Remover).Remove(slices.Repeat([]float32{-1234.567}, samples))
+		if !slices.Equal(level, make([]float32, samples)) {
+			t.Errorf("%d samples range from %v to %v", samples, slices.Min(level), slices.Max(level))
+		}
+	}
+}
+
+func TestRoundingDoesNotBuildUpOverAnHour(t *testing.T) {
+	x := featuretest.Signal(1, 3600*ecg.RateHz)
+	simd.Affine(x, x, 1.2345, 0) // so that the sums are not of whole numbers
+	whole, end := new(Remover).Remove(x), new(Remover).Remove(x[len(x)-3*reach:])
+	for i := 1; i <= reach; i++ {
+		if got, want := whole[len(whole)-i], end[len(end)-i]; math.Abs(float64(got-want)) > 0.5 {
+			t.Fatalf("sample %d from the end is %v µV, want %v", i, got, want)
+		}
+	}
+}
+
+func BenchmarkRemove(b *testing.B) {
+	x, remover := featuretest.Signal(1, ecg.WindowSamples), new(Remover)
+	for b.Loop() {
+		remover.Remove(x)
 	}
 }

@@ -7,6 +7,7 @@ func init() {
 		{"total", "func(x []float32) float32", total},
 		{"squaredDeviation", "func(x []float32, centre float32) float32", squaredDeviation},
 		{"minMax", "func(x []float32) (lowest, highest float32)", minMax},
+		{"runningDifference", "func(dst, a, b []float32, start float32)", runningDifference},
 	}
 }
 
@@ -38,4 +39,28 @@ func minMax(v vector) {
 	})
 	result(0, v.fold(asm.VMINPS, lowest))
 	result(1, v.fold(asm.VMAXPS, highest))
+}
+
+// runningDifference sums within a vector by adding copies of it moved up 1, 2, 4 and 8 lanes.
+func runningDifference(v vector) {
+	dst, a, b, carry := base("dst"), base("a"), base("b"), v.parameter("start")
+	lastLane := v.load(v.repeated(uint32(v.lanes - 1)))
+	v.each(length("a"), 1, func(at step) {
+		sums, moved := at.read(a), v.register()
+		asm.VSUBPS(at.operand(b), sums, sums)
+		for distance := 1; distance < v.lanes; distance *= 2 {
+			sources, kept := make([]uint32, v.lanes), make([]uint32, v.lanes)
+			for lane := distance; lane < v.lanes; lane++ {
+				sources[lane], kept[lane] = uint32(lane-distance), 1<<32-1
+			}
+			asm.VPERMPS(sums, v.load(table(sources...)), moved)
+			asm.VANDPS(table(kept...), moved, moved)
+			asm.VADDPS(moved, sums, sums)
+		}
+		// The carry takes the vector's own total, so that only one addition waits for the vector before.
+		asm.VPERMPS(sums, lastLane, moved)
+		asm.VADDPS(carry, sums, sums)
+		asm.VADDPS(moved, carry, carry)
+		at.write(sums, dst)
+	})
 }
