@@ -43,10 +43,14 @@ func PeriodicFilter(dst, x, taps []float32, period, stride int) {
 }
 
 func periodicFilterGo(dst, x, taps []float32, period, stride int) {
-	clear(dst)
-	for i := 0; i < len(dst); i += FilterBlock {
-		for k := range len(taps) / period {
-			addProductsGo(dst[i:], taps[k*period+i%period:][:FilterBlock], x[i+k*stride:])
+	// Eight sums at a time stay in registers, and share the bounds checks.
+	for i := 0; i < len(dst); i += 8 {
+		var s0, s1, s2, s3, s4, s5, s6, s7 float32
+		for tap, sample := i&(period-1), i; tap < len(taps); tap, sample = tap+period, sample+stride {
+			t, v := (*[8]float32)(taps[tap:tap+8]), (*[8]float32)(x[sample:sample+8])
+			s0, s1, s2, s3 = s0+t[0]*v[0], s1+t[1]*v[1], s2+t[2]*v[2], s3+t[3]*v[3]
+			s4, s5, s6, s7 = s4+t[4]*v[4], s5+t[5]*v[5], s6+t[6]*v[6], s7+t[7]*v[7]
 		}
+		*(*[8]float32)(dst[i:]) = [8]float32{s0, s1, s2, s3, s4, s5, s6, s7}
 	}
 }

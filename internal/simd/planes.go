@@ -19,9 +19,11 @@ func CompareDifferences(above, below []uint64, a, b []float32, limit float32) {
 func compareDifferencesGo(above, below []uint64, a, b []float32, limit float32) {
 	for word := range above {
 		var up, down uint64
-		for i := min(len(a), 64*word+64) - 1; i >= 64*word; i-- {
-			difference := a[i] - b[i]
-			up, down = up<<1|bit(difference > limit), down<<1|bit(difference < -limit)
+		own := a[64*word : min(len(a), 64*word+64)]
+		other := b[64*word:][:len(own)]
+		for i := len(own) - 1; i >= 0; i-- {
+			difference := own[i] - other[i]
+			up, down = 2*up+bit(difference > limit), 2*down+bit(difference < -limit)
 		}
 		above[word], below[word] = up, down
 	}
@@ -51,20 +53,21 @@ func CountCodes(counts []uint32, codes []uint16, planes []uint64, words int, tap
 }
 
 func countCodesGo(counts []uint32, codes []uint16, planes []uint64, words int, taps *[CodeBits]Tap, positions int) {
-	var rows [CodeBits]uint64
+	// A code is three octal digits. For 64 positions at a time, spelt[d][n] marks those at which digit d is n.
+	var spelt [3][8]uint64
 	for word := 0; 64*word < positions; word++ {
-		for k, tap := range taps {
-			at := tap.Plane*words + word
-			rows[k] = planes[at]>>tap.Shift | planes[at+1]<<(64-tap.Shift)
+		read := func(k int) uint64 {
+			at, shift := taps[k].Plane*words+word, taps[k].Shift&63
+			return planes[at]>>shift | planes[at+1]<<1<<(63-shift)
+		}
+		for d := range spelt {
+			a, b, c, s := read(3*d), read(3*d+1), read(3*d+2), &spelt[d]
+			s[0], s[1], s[2], s[3] = ^a&^b&^c, a&^b&^c, ^a&b&^c, a&b&^c
+			s[4], s[5], s[6], s[7] = ^a&^b&c, a&^b&c, ^a&b&c, a&b&c
 		}
 		pastTheEnd := ^uint64(0) << (positions - 64*word)
 		for j, code := range codes {
-			wrong, spelling := pastTheEnd, uint64(code)
-			for k := range rows {
-				wrong |= rows[k] ^ -(spelling & 1)
-				spelling >>= 1
-			}
-			counts[j] += uint32(bits.OnesCount64(^wrong))
+			counts[j] += uint32(bits.OnesCount64(spelt[0][code&7] & spelt[1][code>>3&7] & spelt[2][code>>6&7] &^ pastTheEnd))
 		}
 	}
 }
