@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"net/url"
 	"time"
+	"unicode/utf8"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -29,7 +31,10 @@ var httpStatuses = map[codes.Code]int{
 func (d *dashboard) reportingErrors(route route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		out := withWriteDeadlines(w)
-		err := route.serve(out, r)
+		err := checkEncoding(r)
+		if err == nil {
+			err = route.serve(out, r)
+		}
 		if err == nil || r.Context().Err() != nil {
 			return
 		}
@@ -50,6 +55,15 @@ func (d *dashboard) reportingErrors(route route) http.Handler {
 		w.Header().Del("Content-Disposition")
 		http.Error(out, cause.Message(), code)
 	})
+}
+
+// checkEncoding refuses text that gRPC could not send, and would report as a fault of the server.
+func checkEncoding(r *http.Request) error {
+	query, err := url.QueryUnescape(r.URL.RawQuery)
+	if err != nil || !utf8.ValidString(query) || !utf8.ValidString(r.URL.Path) {
+		return status.Error(codes.InvalidArgument, "the address is not percent-encoded UTF-8")
+	}
+	return nil
 }
 
 // statusOf finds the service's own status under any wrapping, whose text would otherwise join the message.

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"path"
 
+	"golang.org/x/sync/semaphore"
 	"google.golang.org/grpc"
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
@@ -29,8 +30,9 @@ type Config struct {
 }
 
 type dashboard struct {
-	service pb.EcgServiceClient
-	logger  *slog.Logger
+	service   pb.EcgServiceClient
+	logger    *slog.Logger
+	downloads *semaphore.Weighted
 }
 
 // route is one entry of the dashboard's API.
@@ -48,12 +50,26 @@ func (d *dashboard) routes() []route {
 		{"GET /api/traces", d.serveTraces},
 		{"GET /api/devices/{device}/recordings", d.serveRecordings},
 		{"GET " + recording + "/results", d.serveResults},
+		{"GET " + recording + "/export/{format}", d.serveExport},
 	}
+}
+
+// Routes lists the patterns of the dashboard's API, so that a test of access can show that it has tried them all.
+func Routes() []string {
+	var patterns []string
+	for _, route := range new(dashboard).routes() {
+		patterns = append(patterns, route.pattern)
+	}
+	return patterns
 }
 
 // New returns the dashboard. Some responses stream without end, so its http.Server must have no WriteTimeout.
 func New(config Config) http.Handler {
-	d := &dashboard{service: pb.NewEcgServiceClient(config.Conn), logger: cmp.Or(config.Logger, slog.Default())}
+	d := &dashboard{
+		service:   pb.NewEcgServiceClient(config.Conn),
+		logger:    cmp.Or(config.Logger, slog.Default()),
+		downloads: semaphore.NewWeighted(maxDownloads),
+	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", serveStatic)
 	mux.HandleFunc("GET /static/{file}", serveStatic)
