@@ -15,7 +15,8 @@ type Model struct {
 	k         int
 }
 
-// Train returns the model in which the k nearest rows vote. The nearest of them breaks a tie.
+// Train returns the model in which the k nearest rows vote, with any that are as near as the last of them.
+// The nearest breaks a tie.
 func Train(set learn.Set, k int) *Model { return &Model{learn.NewExemplars(set), min(k, set.Len())} }
 
 // Scores implements [learn.Model].
