@@ -31,9 +31,6 @@ func readSignal(path string, options recording.Options) (signal, error) {
 	if rateHz < ecg.MinSampleRateHz || rateHz > ecg.MaxSampleRateHz {
 		return signal{}, fmt.Errorf("%s: its rate of %g Hz is not from %d to %d", path, rateHz, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
 	}
-	if whole.MicrovoltsPerCount == 0 {
-		return signal{}, fmt.Errorf("%s: the file gives no unit: name it with --unit", path)
-	}
 	s := signal{Info: whole.Info}
 	for _, chunk := range whole.Chunks {
 		// The resampler starts from silence, so it is given the distance from the first sample, and no step.
@@ -55,6 +52,7 @@ func readSignal(path string, options recording.Options) (signal, error) {
 func samplesIn(seconds float64) int { return int(math.Round(seconds * ecg.RateHz)) }
 
 // cut returns a copy of some samples in microvolts, or false if any is missing.
+// Samples of unknown gain get a typical size, as they do in the engine.
 func (s signal) cut(first, samples int) ([]float32, bool) {
 	index := slices.IndexFunc(s.runs, func(r run) bool { return r.first <= first && first+samples <= r.first+len(r.counts) })
 	if index < 0 {
@@ -62,6 +60,9 @@ func (s signal) cut(first, samples int) ([]float32, bool) {
 	}
 	microvolts := slices.Clone(s.runs[index].counts[first-s.runs[index].first:][:samples])
 	offset, gain := float32(0), float32(s.MicrovoltsPerCount)
+	if gain == 0 {
+		offset, gain = dsp.TypicalScale(microvolts)
+	}
 	for i, count := range microvolts {
 		microvolts[i] = (count + offset) * gain
 	}

@@ -10,6 +10,8 @@ import (
 	"github.com/heartwire/heartwire/internal/pipeline/method"
 )
 
+var errTooFew = errors.New("there are too few segments to hold any out")
+
 // Result is what one classifier made of the held-out segments.
 type Result struct {
 	Plan       Plan // with its defaults filled in
@@ -39,7 +41,7 @@ func (s *Study) Run(ctx context.Context, plan Plan) ([]Result, error) {
 		}
 	}
 	if len(trials) == 0 {
-		return nil, errors.New("there are too few segments to hold any out")
+		return nil, errTooFew
 	}
 	selected, err := s.selector(ctx, plan.Protocol)
 	if err != nil {

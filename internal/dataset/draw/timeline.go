@@ -55,7 +55,9 @@ type stretch struct {
 	start, end float64
 }
 
-func (s stretch) inner() stretch { return stretch{s.timeline, s.start + edgeSeconds, s.end - edgeSeconds} }
+func (s stretch) inner() stretch {
+	return stretch{s.timeline, s.start + edgeSeconds, s.end - edgeSeconds}
+}
 
 func (s stretch) overlaps(other stretch) bool {
 	return s.timeline == other.timeline && s.start < other.end && other.start < s.end
