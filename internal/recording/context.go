@@ -12,7 +12,7 @@ func OpenContext(ctx context.Context, path string, options Options) (Reader, err
 	var reader Reader
 	var err error
 	if path == "-" {
-		reader, err = NewReader(standardInput, interruptible(ctx, os.Stdin), options)
+		reader, err = NewReader(standardInput, watch(ctx, os.Stdin, options), options)
 	} else {
 		reader, err = open(ctx, path, options)
 	}
@@ -33,6 +33,38 @@ func (r contextReader) Next() (Chunk, error) {
 		return Chunk{}, io.EOF
 	}
 	return chunk, err
+}
+
+// watch makes a file's reads end with ctx, and report progress. Only a regular file can then seek.
+func watch(ctx context.Context, file *os.File, options Options) io.Reader {
+	stat, err := file.Stat()
+	if err != nil || !stat.Mode().IsRegular() {
+		return interruptible(ctx, file)
+	}
+	return &watchedFile{ctx: ctx, file: file, size: stat.Size(), progress: options.Progress}
+}
+
+type watchedFile struct {
+	ctx            context.Context
+	file           *os.File
+	position, size int64
+	progress       func(fraction float64)
+}
+
+func (f *watchedFile) Read(data []byte) (int, error) {
+	if err := f.ctx.Err(); err != nil {
+		return 0, err
+	}
+	size, err := f.file.Read(data)
+	if f.position += int64(size); f.progress != nil && f.size > 0 {
+		f.progress(float64(f.position) / float64(f.size))
+	}
+	return size, err
+}
+
+func (f *watchedFile) Seek(offset int64, whence int) (position int64, err error) {
+	f.position, err = f.file.Seek(offset, whence)
+	return f.position, err
 }
 
 // interruptible makes reads return when ctx ends. A read of a terminal or pipe cannot itself be cancelled, so

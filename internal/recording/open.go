@@ -1,7 +1,6 @@
 package recording
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/heartwire/heartwire/internal/recording/mat"
 	"github.com/heartwire/heartwire/internal/recording/wfdb"
 )
 
@@ -24,7 +22,7 @@ func Open(path string, options Options) (Reader, error) {
 
 const standardInput = "standard input"
 
-func open(_ context.Context, path string, options Options) (Reader, error) {
+func open(ctx context.Context, path string, options Options) (Reader, error) {
 	if record, ok := wfdbRecord(path); ok {
 		reader, err := wfdb.Open(record, options)
 		return named(path, reader, nil, err)
@@ -33,7 +31,10 @@ func open(_ context.Context, path string, options Options) (Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader, err := detect(file, options)
+	if stat, err := file.Stat(); err == nil && stat.IsDir() {
+		return nil, errors.Join(fmt.Errorf("%s is a folder: name the recordings in it", path), file.Close())
+	}
+	reader, err := detect(watch(ctx, file, options), options)
 	if err != nil {
 		err = errors.Join(err, file.Close())
 	}
@@ -59,15 +60,6 @@ func wfdbRecord(path string) (string, bool) {
 	record := strings.TrimSuffix(path, extension)
 	header, err := wfdb.ReadHeader(record)
 	return record, err == nil && slices.ContainsFunc(header.Signals, func(s wfdb.Signal) bool { return s.File == filepath.Base(path) })
-}
-
-func detect(input io.Reader, options Options) (Reader, error) {
-	buffered := bufio.NewReader(input)
-	start, _ := buffered.Peek(mat.HeaderBytes)
-	if mat.Recognise(start) {
-		return mat.NewReader(buffered, options)
-	}
-	return nil, errors.New("not a WFDB record or a MAT level 4 file")
 }
 
 func named(name string, reader Reader, file io.Closer, err error) (Reader, error) {

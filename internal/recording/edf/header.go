@@ -16,9 +16,6 @@ import (
 )
 
 const (
-	// SignatureBytes is how much of a file [Recognise] needs.
-	SignatureBytes = 8
-
 	edfSignature = "0       "
 	bdfSignature = "\xffBIOSEMI"
 	blockBytes   = 256 // of the header's fixed part, and of its part for each signal
@@ -79,7 +76,7 @@ type signal struct {
 }
 
 // Recognise reports whether a file that starts with these bytes is one that [NewReader] reads.
-// A padded column of numbers can also open with a zero and seven spaces, so the date is checked when it is there.
+// A padded column of numbers can also open with a zero and seven spaces, but it soon has a line end.
 func Recognise(start []byte) bool {
 	const dateEnd = 8 + 80 + 80 + 8
 	text := string(start[:min(len(start), dateEnd)])

@@ -95,6 +95,12 @@ func find(channels []Channel, want string) (int, error) {
 			return index, nil
 		}
 	}
+	// "A2" finds "A2 ECG", if no other name has that word.
+	has := func(c Channel) bool { return slices.Contains(Words(c.Name), strings.ToLower(want)) }
+	_, notAnIndex := strconv.Atoi(want)
+	if index := slices.IndexFunc(channels, has); notAnIndex != nil && index >= 0 && !slices.ContainsFunc(channels[index+1:], has) {
+		return index, nil
+	}
 	return 0, fmt.Errorf("--channel %q: the file has %s", want, List(channels))
 }
 

@@ -26,6 +26,8 @@ type Options struct {
 
 	// Warn, if set, hears of anything doubtful that does not stop the reading.
 	Warn func(message string)
+	// Progress, if set, hears how far through a file of known size the reading is. A table is read twice.
+	Progress func(fraction float64)
 }
 
 // Warnf passes a message to Warn.
