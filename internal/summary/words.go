@@ -106,3 +106,25 @@ func Number(count int) string {
 	}
 	return fmt.Sprintf("%s,%03d", Number(count/1000), count%1000)
 }
+
+// Count writes a number of things, as in "1 pair" or "2 pairs".
+func Count(count int, thing string) string {
+	if count != 1 {
+		thing += "s"
+	}
+	return Number(count) + " " + thing
+}
+
+// Percent writes a share, and never rounds some to none or nearly all to all.
+func Percent(share float64) string {
+	switch percent := 100 * share; {
+	case percent <= 0 || percent >= 100:
+		return fmt.Sprintf("%.0f%%", percent)
+	case percent < 0.1:
+		return "<0.1%"
+	case percent > 99.9:
+		return ">99.9%"
+	default:
+		return fmt.Sprintf("%.1f%%", percent)
+	}
+}

@@ -1,0 +1,242 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/span"
+	"github.com/heartwire/heartwire/internal/summary"
+)
+
+// examplesOfAKind is how many episodes of a lethal alarm, and how many pauses, get a strip: the longest ones.
+const examplesOfAKind = 3
+
+// finding is one line of the report's opening list.
+type finding struct {
+	Name, Text string
+	Urgent     bool
+	Strips     []int // numbered from 1
+}
+
+// example is a part of the signal to be drawn.
+type example struct {
+	title, note string
+	span.Span
+	marked bool // the span is an event, and not merely a window
+}
+
+type findingList struct {
+	subject
+	findings []finding
+	examples []example
+}
+
+// findings lists what was found, the gravest first, with the examples that show it.
+func (s subject) findings() ([]finding, []example) {
+	l := &findingList{subject: s}
+	shown := map[ecg.Rhythm]bool{ecg.RhythmPVC: true, ecg.RhythmAPB: true, ecg.RhythmUndetermined: true}
+	for _, group := range s.EpisodeGroups() {
+		if group.Kind != ecg.AlarmSignalLost {
+			l.addEpisodes(group)
+			shown[alarmRhythms[group.Kind]] = true
+		}
+	}
+	l.addPauses()
+	for _, rhythm := range s.RhythmsByTime() {
+		if !shown[rhythm] && rhythm != ecg.RhythmNSR {
+			l.addRhythm(rhythm)
+		}
+	}
+	l.addEctopy("Ventricular", ecg.BeatVentricular, s.Ventricular)
+	l.addEctopy("Supraventricular", ecg.BeatSupraventricular, s.Supraventricular)
+	if s.Rhythms[ecg.RhythmNSR] > 0 {
+		l.addRhythm(ecg.RhythmNSR)
+	}
+	l.addHeartRate()
+	l.addUnreadable()
+	if len(l.examples) == 0 {
+		l.add(finding{Name: "Undetermined", Text: "too little signal to name a rhythm."}, example{title: "Start of the recording", Span: s.Extent})
+	}
+	return l.findings, l.examples
+}
+
+// alarmRhythms gives the rhythm that an alarm's strips already show.
+var alarmRhythms = map[ecg.AlarmKind]ecg.Rhythm{
+	ecg.AlarmAsystole: ecg.RhythmAsystole, ecg.AlarmVFib: ecg.RhythmVFL, ecg.AlarmVTach: ecg.RhythmVT,
+}
+
+// add refers to an earlier strip where that has drawn the same event.
+func (l *findingList) add(f finding, examples ...example) {
+	for _, e := range examples {
+		index := slices.IndexFunc(l.examples, func(other example) bool {
+			return other.Span == e.Span || other.marked && e.marked && max(other.From-e.From, e.From-other.From) < l.samples(1)
+		})
+		if index < 0 {
+			index, l.examples = len(l.examples), append(l.examples, e)
+		} else if earlier := &l.examples[index]; earlier.title != e.title {
+			earlier.note += " · " + strings.ToLower(e.title)
+			if e.note != "" && e.marked {
+				earlier.note += ": " + e.note
+			}
+		}
+		if !slices.Contains(f.Strips, index+1) {
+			f.Strips = append(f.Strips, index+1)
+		}
+	}
+	l.findings = append(l.findings, f)
+}
+
+func longestFirst(spans []span.Span, most int) []span.Span {
+	spans = slices.Clone(spans)
+	slices.SortStableFunc(spans, func(a, b span.Span) int { return cmp.Compare(size(b), size(a)) })
+	return spans[:min(len(spans), most)]
+}
+
+func (l *findingList) addEpisodes(group summary.EpisodeGroup) {
+	name, most := summary.AlarmName(group.Kind), 1
+	if group.Kind.Lethal() {
+		most = examplesOfAKind
+	}
+	var spans []span.Span
+	ongoing := ""
+	for _, episode := range l.Episodes {
+		if episode.Kind == group.Kind {
+			if spans = append(spans, episode.Span); episode.Ongoing {
+				ongoing = " Still going on when the recording ends."
+			}
+		}
+	}
+	var examples []example
+	for _, episode := range longestFirst(spans, most) {
+		examples = append(examples, example{name + ", onset", "episode of " + l.Length(size(episode)), episode, true})
+	}
+	text := fmt.Sprintf("1 episode of %s, at %s.", l.Length(group.Total), l.at(group.Longest.From))
+	if group.Count > 1 {
+		text = fmt.Sprintf("%s, %s in all; the longest %s, at %s.",
+			summary.Count(group.Count, "episode"), l.Length(group.Total), l.Length(size(group.Longest.Span)), l.at(group.Longest.From))
+	}
+	if group.Kind == ecg.AlarmAFib && l.Rhythms[ecg.RhythmAFIB] > 0 {
+		name += " alarm"
+	}
+	l.add(finding{Name: name, Text: text + ongoing, Urgent: group.Kind.Lethal()}, examples...)
+}
+
+func (l *findingList) addPauses() {
+	if len(l.Pauses) == 0 {
+		return
+	}
+	var examples []example
+	for _, pause := range longestFirst(l.Pauses, examplesOfAKind) {
+		examples = append(examples, example{"Pause", l.Length(size(pause)), pause, true})
+	}
+	longest := l.LongestPause()
+	l.add(finding{Name: "Pauses", Text: fmt.Sprintf("%s of %s or more; the longest %s, at %s.",
+		summary.Number(len(l.Pauses)), summary.Length(summary.MinPause), l.Length(size(longest)), l.at(longest.From))}, examples...)
+}
+
+// clearest returns the window that shows a rhythm best.
+func (l *findingList) clearest(rhythm ecg.Rhythm) example {
+	best, bestMerit := example{title: summary.RhythmName(rhythm)}, float32(-1)
+	for _, window := range l.capture.Windows {
+		merit := window.Confidence * window.Quality
+		if window.Partial {
+			merit /= 10
+		}
+		if window.Rhythm == rhythm && merit > bestMerit {
+			best.Span, best.note, bestMerit = span.Span{From: window.StartSample, To: window.EndSample}, "", merit
+			if summary.HasHeartRate(window) {
+				best.note = fmt.Sprintf("%.0f bpm", window.HeartRateBPM)
+			}
+		}
+	}
+	return best
+}
+
+func (l *findingList) addRhythm(rhythm ecg.Rhythm) {
+	l.add(finding{
+		Name:   summary.RhythmName(rhythm),
+		Text:   fmt.Sprintf("%s, which is %s of the readable time.", l.Length(l.Rhythms[rhythm]), summary.Percent(l.Burden(rhythm))),
+		Urgent: rhythmTone(rhythm) == urgent,
+	}, l.clearest(rhythm))
+}
+
+func (l *findingList) addEctopy(name string, beatType ecg.BeatType, ectopy summary.Ectopy) {
+	if l.Beats[beatType] == 0 {
+		return
+	}
+	var examples []example
+	lower := strings.ToLower(name)
+	for i, run := range []summary.Run{ectopy.Longest, ectopy.Fastest, ectopy.Pair, ectopy.Single} {
+		e := example{Span: run.Span, marked: true}
+		e.title = []string{"Longest " + lower + " run", "Fastest " + lower + " run", name + " pair", "Single " + lower + " beat"}[i]
+		if run.Beats > 2 {
+			e.note = fmt.Sprintf("%s beats at %.0f bpm", summary.Number(run.Beats), run.BPM)
+		}
+		if run.Beats > 0 && (i != 1 || run != ectopy.Longest) {
+			examples = append(examples, e)
+		}
+	}
+	l.add(finding{Name: name + " beats", Text: fmt.Sprintf("%s, which is %s of all beats: %s.",
+		summary.Number(l.Beats[beatType]), l.shareOfBeats(beatType), ectopy)}, examples...)
+}
+
+func (s subject) shareOfBeats(beatType ecg.BeatType) string {
+	return summary.Percent(float64(s.Beats[beatType]) / float64(max(s.Beats.Total(), 1)))
+}
+
+func (l *findingList) addHeartRate() {
+	if l.MeanBPM == 0 {
+		return
+	}
+	l.add(finding{Name: "Heart rate", Text: fmt.Sprintf("lowest %.0f bpm at %s, mean %.0f, highest %.0f at %s.",
+		l.Lowest.BPM, l.at(l.Lowest.From), l.MeanBPM, l.Highest.BPM, l.at(l.Highest.From))},
+		example{title: "Lowest heart rate", note: fmt.Sprintf("%.0f bpm", l.Lowest.BPM), Span: l.Lowest.Span},
+		example{title: "Highest heart rate", note: fmt.Sprintf("%.0f bpm", l.Highest.BPM), Span: l.Highest.Span})
+}
+
+func (l *findingList) addUnreadable() {
+	lost := size(l.Extent) - l.Readable
+	if lost < l.samples(1) {
+		return
+	}
+	var examples []example
+	if l.Rhythms[ecg.RhythmUnreadable] > 0 {
+		examples = append(examples, l.clearest(ecg.RhythmUnreadable))
+	}
+	l.add(finding{Name: "Unreadable or missing", Text: fmt.Sprintf("%s, which is %s of the recording. Nothing is known of that time.",
+		l.Length(lost), summary.Percent(1-l.ReadableShare()))}, examples...)
+}
+
+func (s subject) figures() []fact {
+	const unknown = "–"
+	rate, burden, pauses := fact{"Mean heart rate", unknown, ""}, fact{"AF burden", unknown, ""}, fact{"Pauses", unknown, ""}
+	if s.MeanBPM > 0 {
+		rate.Value, rate.Note = fmt.Sprintf("%.0f", s.MeanBPM), fmt.Sprintf("%.0f to %.0f bpm", s.Lowest.BPM, s.Highest.BPM)
+	}
+	if s.Readable > 0 {
+		burden.Value, burden.Note = summary.Percent(s.Burden(ecg.RhythmAFIB)), "none found"
+		pauses.Value, pauses.Note = summary.Number(len(s.Pauses)), "of "+summary.Length(summary.MinPause)+" or more"
+	}
+	if fibrillating := s.Rhythms[ecg.RhythmAFIB]; fibrillating > 0 {
+		burden.Note = s.Length(fibrillating)
+	}
+	if len(s.Pauses) > 0 {
+		pauses.Note = "longest " + s.Length(size(s.LongestPause()))
+	}
+	lethal := 0
+	for _, episode := range s.Episodes {
+		if episode.Kind.Lethal() {
+			lethal++
+		}
+	}
+	return []fact{
+		{"Readable", summary.Percent(s.ReadableShare()), s.Length(s.Readable)},
+		rate,
+		{"Beats", summary.Number(s.Beats.Total()), s.shareOfBeats(ecg.BeatVentricular) + " ventricular"},
+		burden, pauses,
+		{"Alarm episodes", summary.Number(len(s.Episodes)), summary.Number(lethal) + " critical"},
+	}
+}

@@ -1,0 +1,174 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/span"
+)
+
+// The paper on which every ECG is read.
+const (
+	mmPerSecond    = 25
+	mmPerMillivolt = 10
+	bigSquare      = 5 * mm
+)
+
+const (
+	stripSeconds   = 7
+	leadInSeconds  = 2 // before an event too long to be centred
+	contextSeconds = 35
+	bridgeSeconds  = 0.025
+
+	traceLeft     = drawingWidth - stripSeconds*mmPerSecond*mm // the calibration pulse stands before it
+	labelsHeight  = 4.5 * mm
+	leastSquares  = 5
+	mostSquares   = 9
+	contextHeight = 8 * mm
+)
+
+type strip struct {
+	Number                   int
+	Title, Note, Time, Scale string
+	Drawing                  drawing
+}
+
+// view returns so many seconds around a sample, moved to lie within the recording.
+func (s subject) view(middle int64, seconds float64) span.Span {
+	length := s.samples(seconds)
+	from := max(s.Extent.From, min(middle-length/2, s.Extent.To-length))
+	return span.Span{From: from, To: from + length}
+}
+
+func (s subject) draw(e example) (strip, error) {
+	middle := (e.From + e.To) / 2
+	if e.marked && size(e.Span) > s.samples(stripSeconds-1) {
+		middle = e.From + s.samples(stripSeconds/2.0-leadInSeconds)
+	}
+	near, wide := s.view(middle, stripSeconds), s.view(middle, contextSeconds)
+	surroundings, err := s.readTrace(wide)
+	if err != nil {
+		return strip{}, err
+	}
+	x := axis{float64(near.From), float64(near.From) + stripSeconds*s.RateHz, traceLeft, drawingWidth}
+	y, scale := s.amplitudeAxis(surroundings.part(near), surroundings)
+	bridge := int(s.samples(bridgeSeconds))
+
+	var d drawing
+	drawGrid(&d, y.end, y.start)
+	if s.capture.Info.MicrovoltsPerCount != 0 {
+		drawCalibration(&d, y)
+	}
+	if e.marked && size(e.Span) > 0 {
+		d.shape("event", new(path).box(x.within(float64(e.From)), y.start-0.9*mm, x.within(float64(e.To)), y.start))
+	}
+	d.shape("trace", surroundings.part(near).path(x, y, 2500, bridge))
+	s.labelBeats(&d, x, near)
+	d.Height = round(y.start + 0.2*mm)
+
+	if size(s.Extent) > s.samples(stripSeconds+1) {
+		top := y.start + 1*mm
+		lowest, highest := surroundings.bounds(0.001)
+		margin := max(0, (y.to-y.from)/4-(highest-lowest)) / 2 // a flat line stays flat
+		wideX := axis{float64(wide.From), float64(wide.To), traceLeft, drawingWidth}
+		d.shape("ground", new(path).box(wideX.at(float64(near.From)), top, wideX.at(float64(near.To)), top+contextHeight))
+		d.shape("context", surroundings.path(wideX, axis{lowest - margin, highest + margin, top + contextHeight, top}, 900, bridge))
+		d.text("tick", 0, top+contextHeight/2+1*mm, fmt.Sprintf("%d s", contextSeconds))
+		d.Height = round(top + contextHeight + 0.2*mm)
+	}
+	when := near.From
+	if e.marked {
+		when = e.From
+	}
+	return strip{Title: e.title, Note: e.note, Time: s.at(when), Scale: scale, Drawing: d}, nil
+}
+
+// amplitudeAxis gives a trace the squares that it needs. Only if it needs too many is the gain halved.
+func (s subject) amplitudeAxis(t, surroundings trace) (axis, string) {
+	lowest, highest := t.bounds(0)
+	perUnit, scale := float64(mmPerMillivolt*mm), ""
+	if s.capture.Info.MicrovoltsPerCount == 0 {
+		// By the beats nearby too, so that the noise in a pause is not blown up to look like fibrillation.
+		low, high := surroundings.bounds(0.001)
+		perUnit, scale = 3.5*bigSquare/max(highest-lowest, high-low, 1), "uncalibrated"
+	} else {
+		lowest, highest = min(lowest, 0), max(highest, 1) // room for the calibration pulse
+		for (highest-lowest)*perUnit > (mostSquares-1)*bigSquare {
+			perUnit /= 2
+		}
+		scale = fmt.Sprintf("%.3g mm/mV", perUnit/mm)
+		if perUnit < mmPerMillivolt*mm {
+			scale += " (reduced)"
+		}
+	}
+	square := bigSquare / perUnit
+	below, above := math.Ceil(-lowest/square), math.Ceil(highest/square)
+	spare := max(0, leastSquares-below-above)
+	below, above = below+math.Ceil(spare/2), above+math.Floor(spare/2)
+	return axis{-below * square, above * square, labelsHeight + (below+above)*bigSquare, labelsHeight}, fmt.Sprintf("%d mm/s, %s", mmPerSecond, scale)
+}
+
+func drawGrid(d *drawing, top, bottom float64) {
+	var fine, bold path
+	pick := func(offset int) *path {
+		if offset%bigSquare == 0 {
+			return &bold
+		}
+		return &fine
+	}
+	for x := 0; x <= drawingWidth; x += mm {
+		pick(x).line(float64(x), top, float64(x), bottom)
+	}
+	for y := 0; y <= round(bottom-top); y += mm {
+		pick(y).line(0, top+float64(y), drawingWidth, top+float64(y))
+	}
+	d.shape("fine", &fine)
+	d.shape("bold", &bold)
+}
+
+// drawCalibration draws 1 mV for 200 ms.
+func drawCalibration(d *drawing, y axis) {
+	var p path
+	for _, corner := range [][2]float64{{0.5, 0}, {2, 0}, {2, 1}, {7, 1}, {7, 0}, {8.5, 0}} {
+		p.to(corner[0]*mm, y.at(corner[1]))
+	}
+	d.shape("pulse", &p)
+}
+
+// labelBeats writes each beat's type, and between beats their interval in milliseconds.
+func (s subject) labelBeats(d *drawing, x axis, within span.Span) {
+	const baseline, roomForInterval = labelsHeight - 1.2*mm, 8.5 * mm
+	windows := s.capture.Windows
+	var beats []ecg.Beat
+	for _, window := range windows[sort.Search(len(windows), func(i int) bool { return windows[i].EndSample > within.From }):] {
+		if window.StartSample >= within.To {
+			break
+		}
+		beats = append(beats, window.Beats...)
+	}
+	beats = slices.DeleteFunc(beats, func(beat ecg.Beat) bool { return beat.Sample < within.From || beat.Sample >= within.To })
+	for i, beat := range beats {
+		here := x.at(float64(beat.Sample))
+		d.text("beat middle "+beat.Type.String(), min(here, drawingWidth-1*mm), baseline, beat.Type.String())
+		if i > 0 {
+			if before := x.at(float64(beats[i-1].Sample)); here-before >= roomForInterval && s.unbroken(beats[i-1].Sample, beat.Sample) {
+				d.text("interval middle", (before+here)/2, baseline, fmt.Sprint(s.Duration(beat.Sample-beats[i-1].Sample).Milliseconds()))
+			}
+		}
+	}
+}
+
+// unbroken reports whether no gap lies between two samples.
+func (s subject) unbroken(from, to int64) bool {
+	runs := s.capture.Signal.Present()
+	i := sort.Search(len(runs), func(i int) bool { return runs[i].To > from })
+	for ; i+1 < len(runs) && runs[i].To <= to; i++ {
+		if runs[i+1].From-runs[i].To > s.samples(bridgeSeconds) {
+			return false
+		}
+	}
+	return true
+}
