@@ -3,6 +3,7 @@ package web_test
 import (
 	"context"
 	"fmt"
+	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -150,4 +151,17 @@ func TestSigningInPagingAndRevocation(t *testing.T) {
 	page.sees("#sign-in-error", "revoked")
 	page.until(`!document.body.textContent.includes("bed-")`)
 	page.expectNoErrors("network")
+}
+
+func TestTheStripIsCalibratedAndConditionsAge(t *testing.T) {
+	t.Parallel()
+	script, err := os.ReadFile("testdata/checks.js")
+	check(t, err)
+	page := openTab(t, openSite(t).url)
+	failures, err := chromedp.Run(page.ctx, chromedp.Evaluate[[]string](string(script), chromedp.EvalAwaitPromise))
+	check(t, err)
+	for _, failure := range failures {
+		t.Error(failure)
+	}
+	page.expectNoErrors()
 }

@@ -37,24 +37,25 @@ func (d *dashboard) serveWard(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	ward := newWard()
-	if err := d.listInto(ctx, ward); err != nil {
+	first, err := d.list(ctx)
+	if err != nil {
 		return err
 	}
+	ward := newWard()
+	ward.reconcile(first)
+	listings := d.relist(ctx, cancel)
 
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	w.Header().Set("X-Accel-Buffering", "no") // or nginx would hold alarms back
 	update := wardUpdate{StaleAfterSeconds: staleAfter.Seconds(), SignedIn: viewerToken(r) != ""}
-	relist := time.NewTicker(relistEvery)
-	defer relist.Stop()
 	due, alarmWaiting := time.NewTimer(0), false
 	defer due.Stop()
 	for err == nil {
 		select {
 		case <-ctx.Done():
 			return nil // the page reconnects, and learns the reason from that answer's status
-		case <-relist.C:
-			err = d.listInto(ctx, ward)
+		case listing := <-listings:
+			ward.reconcile(listing)
 		case event := <-events:
 			if recording := event.GetRecording(); recording != nil {
 				ward.setRecording(recording)
@@ -104,17 +105,40 @@ func (d *dashboard) watch(ctx context.Context, ended context.CancelCauseFunc) (<
 	return events, nil
 }
 
-func (d *dashboard) listInto(ctx context.Context, ward *ward) error {
-	var devices []*pb.Device
+// relist works apart from the feed, because a large ward takes seconds to list and alarms must not wait for that.
+func (d *dashboard) relist(ctx context.Context, failed context.CancelCauseFunc) <-chan listing {
+	listings := make(chan listing)
+	go func() {
+		for {
+			select {
+			case <-time.After(relistEvery):
+			case <-ctx.Done():
+				return
+			}
+			next, err := d.list(ctx)
+			if err != nil {
+				failed(err)
+				return
+			}
+			select {
+			case listings <- next:
+			case <-ctx.Done():
+			}
+		}
+	}()
+	return listings
+}
+
+func (d *dashboard) list(ctx context.Context) (listing, error) {
+	all := listing{began: time.Now()}
 	for request := (&pb.ListDevicesRequest{PageSize: largestPage}); ; {
 		page, err := d.service.ListDevices(ctx, request)
 		if err != nil {
-			return err
+			return all, err
 		}
-		devices = append(devices, page.GetDevices()...)
+		all.devices = append(all.devices, page.GetDevices()...)
 		if request.PageToken = page.GetNextPageToken(); request.PageToken == "" {
-			ward.setDevices(devices, time.Now())
-			return nil
+			return all, nil
 		}
 	}
 }

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	maxRanges       = 48                       // a page of tiles
-	maxRangeSamples = 60 * ecg.MaxSampleRateHz // more than a screen shows at any rate
+	maxRanges       = 24                       // a page of tiles
+	maxRangeSamples = 90 * ecg.MaxSampleRateHz // more than a screen shows at any rate
 	concurrentReads = 4
 )
 

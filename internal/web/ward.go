@@ -45,30 +45,54 @@ func newWard() *ward {
 	return &ward{devices: map[string][]*followed{}, changed: map[string]struct{}{}}
 }
 
-// touch marks a device as changed, and returns its entry for the recording, which is empty if new.
-func (w *ward) touch(deviceID, recordingID string) *followed {
-	w.changed[deviceID] = struct{}{}
+// find returns nil for a recording that the ward does not follow.
+func (w *ward) find(deviceID, recordingID string) *followed {
 	for _, f := range w.devices[deviceID] {
 		if f.GetConfig().GetRecordingId() == recordingID {
 			return f
 		}
 	}
-	f := &followed{}
-	w.devices[deviceID] = append(w.devices[deviceID], f)
+	return nil
+}
+
+// touch marks a device as changed, and returns its entry for the recording, which is empty if new.
+func (w *ward) touch(deviceID, recordingID string) *followed {
+	w.changed[deviceID] = struct{}{}
+	f := w.find(deviceID, recordingID)
+	if f == nil {
+		f = &followed{}
+		w.devices[deviceID] = append(w.devices[deviceID], f)
+	}
 	return f
 }
 
-// setDevices takes in a whole listing. It forgets what has gone quiet and is not listed: deleted, expired or superseded.
-func (w *ward) setDevices(devices []*pb.Device, now time.Time) {
-	listed := make(map[*followed]bool, len(devices))
-	for _, device := range devices {
-		listed[w.setRecording(device.GetLatestRecording())] = true
+// listing is every device that the viewer may see, as read from some moment on.
+type listing struct {
+	devices []*pb.Device
+	began   time.Time
+}
+
+// reconcile adds the recordings that the ward lacks, and forgets those that are quiet and not listed: deleted,
+// expired or superseded. It changes no other, since the watch may have brought later news than the listing.
+func (w *ward) reconcile(all listing) {
+	listed := make(map[*followed]bool, len(all.devices))
+	for _, device := range all.devices {
+		latest := device.GetLatestRecording()
+		f := w.find(device.GetDeviceId(), latest.GetConfig().GetRecordingId())
+		if f == nil {
+			f = w.setRecording(latest)
+		}
+		listed[f] = true
 	}
 	for id, recordings := range w.devices {
-		w.devices[id] = slices.DeleteFunc(recordings, func(f *followed) bool { return !listed[f] && !f.fresh(now) })
+		w.devices[id] = slices.DeleteFunc(recordings, func(f *followed) bool {
+			return !listed[f] && !f.fresh(all.began) && f.heardAt.Before(all.began)
+		})
+		if len(w.devices[id]) < len(recordings) {
+			w.changed[id] = struct{}{}
+		}
 		if len(w.devices[id]) == 0 {
 			delete(w.devices, id)
-			w.changed[id] = struct{}{}
 		}
 	}
 }

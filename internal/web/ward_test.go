@@ -112,13 +112,22 @@ func TestAnUploadTakesTheTileOnlyWhileItAlarms(t *testing.T) {
 	}
 }
 
+func TestAListingCannotUndoAnAlarmThatCameMeanwhile(t *testing.T) {
+	w := wardWith(liveRecording("a", noon))
+	w.addResult(alarmResult("a", vfib, raised, 0), noon)
+	w.reconcile(listing{began: noon, devices: []*pb.Device{{DeviceId: "bed-1", LatestRecording: liveRecording("a", noon)}}})
+	if got := tileAfter(t, w, noon); len(got.Alarms) != 1 {
+		t.Errorf("the alarms are %v", got.Alarms)
+	}
+}
+
 func TestADeviceLeavesOnceItIsQuietAndUnlisted(t *testing.T) {
 	w := wardWith(liveRecording("a", noon))
-	w.setDevices(nil, noon.Add(time.Second))
+	w.reconcile(listing{began: noon.Add(-time.Second)})
 	if _, removed := w.takeChanges(noon); len(removed) != 0 {
 		t.Error("a device that began during the listing was removed")
 	}
-	w.setDevices(nil, noon.Add(staleAfter))
+	w.reconcile(listing{began: noon.Add(staleAfter)})
 	if _, removed := w.takeChanges(noon); !slices.Equal(removed, []string{"bed-1"}) {
 		t.Errorf("removed %v", removed)
 	}

@@ -9,7 +9,7 @@ import { askForToken } from "./signin.js";
 import { WardView } from "./ward.js";
 
 const REFRESH_MILLIS = 1000;
-const FRAME_MILLIS = 30;
+const FRAME_MILLIS = 45;
 
 const feed = new Feed();
 const ward = new WardView();

@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { History } from "./history.js";
 import { MARGIN_SECONDS } from "./signal.js";
-import { Tape } from "./tape.js";
+import { sameRecording, Tape } from "./tape.js";
 
 /** @import { Layout } from "./strip.js" */
 /** @import { Reading, Recording } from "./types.js" */
@@ -79,7 +79,7 @@ export class Review {
     // Even a strip that is complete asks for one sample, to learn how far the recording has come.
     const complete = range.start >= range.end;
     const [trace] = await api.traces([complete ? { ...range, end: range.start + 1 } : range]);
-    if (!trace) return false;
+    if (!trace || !sameRecording(trace.recording, this.recording)) return false;
     if (complete) this.tape.recording = trace.recording;
     else this.tape.add(range, trace);
     this.peakCounts = Math.max(range.start === range.keepFrom ? 1 : this.peakCounts, this.tape.signal.peak());

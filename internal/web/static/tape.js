@@ -11,6 +11,9 @@ const SLACK_SECONDS = 1;
 
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
+/** An id can be used again after its recording is deleted. @param {Recording} a @param {Recording} b */
+export const sameRecording = (a, b) => a.id === b.id && a.startMillis === b.startMillis;
+
 export class Tape {
   /** @type {Run[]} */
   #runs = [];

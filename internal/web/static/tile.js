@@ -3,7 +3,7 @@
 import { blankCanvas, find, setText } from "./dom.js";
 import { measured, patientLink, percent } from "./format.js";
 import { MARGIN_SECONDS } from "./signal.js";
-import { Tape } from "./tape.js";
+import { sameRecording, Tape } from "./tape.js";
 
 /** @import { Device } from "./feed.js" */
 /** @import { Trace } from "./types.js" */
@@ -38,8 +38,9 @@ export class TileView {
 
   /** @param {Device} device */
   show(device) {
-    const { tile, condition } = (this.#device = device);
-    if (tile.recording.id !== this.#tape.recording.id) [this.#tape, this.#peakCounts] = [new Tape(tile.recording), 0];
+    const { tile, condition } = device;
+    if (!sameRecording(tile.recording, this.#device.tile.recording)) [this.#tape, this.#peakCounts] = [new Tape(tile.recording), 0];
+    this.#device = device;
     const reading = condition.current ? tile.window : undefined;
     /** @param {string} selector */
     const part = (selector) => find(selector, HTMLElement, this.item);
