@@ -45,11 +45,12 @@ type connection struct {
 	headerBlock   bytes.Buffer
 	patients      []patient
 	opened        []*patient // in order of stream id
-	turn          int        // the patient to look at next
+	waiting       byDue      // each patient with more to send is in one of these three
+	ready         []*patient // due, in turn
+	blocked       []*patient // due, and stopped by flow control
 	live          int        // patients that have not ended
 	window        int        // bytes that flow control allows on the whole connection
 	streamWindow  int        // and on a new stream
-	blocked       bool       // something that is due waits for flow control
 	receivedBytes int        // since the last top-up
 	active        time.Time  // when something was last sent or received
 }
@@ -73,6 +74,9 @@ func dial(ctx context.Context, r *shared, server string, patients []patient) (*c
 	c := &connection{
 		shared: r, server: server, socket: socket, wake: make(chan struct{}, 1), out: new(bytes.Buffer),
 		patients: patients, live: len(patients), window: defaultWindowBytes, streamWindow: defaultWindowBytes,
+	}
+	for i := range patients {
+		c.waiting = append(c.waiting, &patients[i]) // in order, and so a heap
 	}
 	c.headers = hpack.NewEncoder(&c.headerBlock)
 	c.framer = http2.NewFramer(c, bufio.NewReaderSize(socket, min(len(patients)*readBytesPerPatient, maxReadBytes)))
@@ -126,13 +130,15 @@ func (c *connection) interrupt() {
 	defer c.mu.Unlock()
 	for i := range c.patients {
 		p := &c.patients[i]
+		p.due = 0 // for all, so that those waiting are still a heap
 		if !p.closed {
-			p.total, p.due = p.sent, 0
+			p.total = p.sent
 		}
 		if p.streamID == 0 {
 			c.end(p, "")
 		}
 	}
+	c.unblock()
 	c.signal()
 }
 

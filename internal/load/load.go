@@ -106,14 +106,18 @@ func Run(ctx context.Context, config Config) (*Report, error) {
 		config.Ramp = 0
 	}
 
-	// The server is measured from before the connections, for their memory is part of what a patient costs.
-	meter, err := startMeter(ctx, &config)
+	// A connection's memory is part of what a patient costs, but its handshake is no part of the steady load.
+	meter, err := newMeter(&config)
 	if err != nil {
 		return nil, err
 	}
 	defer meter.stop()
 	connections, err := r.connect(ctx, scripts)
 	if err != nil {
+		return nil, err
+	}
+	if err := meter.begin(); err != nil {
+		hangUp(connections)
 		return nil, err
 	}
 
@@ -150,11 +154,17 @@ func (r *shared) connect(ctx context.Context, scripts []*script) ([]*connection,
 			return nil
 		})
 	}
-	err := dials.Wait()
+	if err := dials.Wait(); err != nil {
+		hangUp(connections)
+		return nil, err
+	}
+	return connections, nil
+}
+
+func hangUp(connections []*connection) {
 	for _, c := range connections {
-		if err != nil && c != nil {
+		if c != nil {
 			_ = c.socket.Close() // nothing has been sent on it
 		}
 	}
-	return connections, err
 }

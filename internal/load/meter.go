@@ -47,12 +47,12 @@ type meter struct {
 	sampling sync.WaitGroup
 }
 
-func startMeter(ctx context.Context, config *Config) (*meter, error) {
+// newMeter takes the reading against which memory is measured.
+func newMeter(config *Config) (*meter, error) {
 	if config.MetricsURL == "" {
 		return nil, nil
 	}
-	ctx, quit := context.WithCancel(context.WithoutCancel(ctx))
-	m := &meter{quit: quit, client: &http.Client{Transport: &http.Transport{TLSClientConfig: config.TLS.Clone()}, Timeout: patience}}
+	m := &meter{quit: func() {}, client: &http.Client{Transport: &http.Transport{TLSClientConfig: config.TLS.Clone()}, Timeout: patience}}
 	err := m.prepare(config)
 	if err == nil {
 		m.before, err = m.read()
@@ -61,6 +61,21 @@ func startMeter(ctx context.Context, config *Config) (*meter, error) {
 		m.stop()
 		return nil, fmt.Errorf("the server's metrics: %w", err)
 	}
+	return m, nil
+}
+
+// begin takes the reading against which CPU time is measured, and then one a second.
+func (m *meter) begin() error {
+	if m == nil {
+		return nil
+	}
+	now, err := m.read()
+	if err != nil {
+		return fmt.Errorf("the server's metrics: %w", err)
+	}
+	m.before.cpuSeconds = now.cpuSeconds
+	var ctx context.Context
+	ctx, m.quit = context.WithCancel(context.Background())
 	m.sampling.Go(func() {
 		for {
 			select {
@@ -71,7 +86,7 @@ func startMeter(ctx context.Context, config *Config) (*meter, error) {
 			}
 		}
 	})
-	return m, nil
+	return nil
 }
 
 func (m *meter) prepare(config *Config) (err error) {

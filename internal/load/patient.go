@@ -30,6 +30,20 @@ type patient struct {
 	failure         string
 }
 
+// byDue is a heap with the patient that is due soonest on top.
+type byDue []*patient
+
+func (h byDue) Len() int           { return len(h) }
+func (h byDue) Less(i, j int) bool { return h[i].due < h[j].due }
+func (h byDue) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
+func (h *byDue) Push(p any)        { *h = append(*h, p.(*patient)) }
+
+func (h *byDue) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}
+
 // tally follows one kind of result against its expectations.
 type tally struct{ next, received, unexpected int }
 

@@ -49,9 +49,7 @@ func (c *connection) handle(frame http2.Frame) {
 		} else if p != nil {
 			p.window += int(frame.Increment)
 		}
-		if c.blocked {
-			c.signal()
-		}
+		c.unblock()
 	case *http2.DataFrame:
 		if c.receivedBytes += int(frame.Length); c.receivedBytes >= receiveWindowBytes/2 {
 			_ = c.framer.WriteWindowUpdate(0, uint32(c.receivedBytes))
@@ -86,6 +84,7 @@ func (c *connection) applySettings(settings *http2.SettingsFrame) {
 			p.window += int(size) - c.streamWindow
 		}
 		c.streamWindow = int(size)
+		c.unblock()
 	}
 	if size, ok := settings.Value(http2.SettingHeaderTableSize); ok {
 		c.headers.SetMaxDynamicTableSizeLimit(size)

@@ -2,6 +2,7 @@ package load
 
 import (
 	"bytes"
+	"container/heap"
 	"fmt"
 	"math"
 	"time"
@@ -64,24 +65,39 @@ func (c *connection) send() error {
 	}
 }
 
-// round lets each patient that is due take one step, and returns when the next can. It needs mu.
+// round lets the patients that are due take steps in turn, and returns when the next can. It needs mu.
 func (c *connection) round(now time.Duration) (next time.Duration) {
-	next, c.blocked = never, false
-	for range c.patients {
+	for len(c.waiting) > 0 && c.waiting[0].due <= now {
+		c.ready = append(c.ready, heap.Pop(&c.waiting).(*patient))
+	}
+	for len(c.ready) > 0 {
 		if c.out.Len() >= batchBytes {
 			return now
 		}
-		p := &c.patients[c.turn]
-		if c.turn++; c.turn == len(c.patients) {
-			c.turn = 0
-		}
-		if !p.closed && p.due <= now && !c.step(p, now) {
-			c.blocked = true
-		} else if !p.closed {
-			next = min(next, p.due)
+		p := c.ready[0]
+		c.ready = c.ready[1:]
+		switch {
+		case p.closed:
+		case !c.step(p, now):
+			c.blocked = append(c.blocked, p)
+		case p.due <= now:
+			c.ready = append(c.ready, p)
+		default:
+			heap.Push(&c.waiting, p)
 		}
 	}
-	return next
+	if len(c.waiting) == 0 {
+		return never
+	}
+	return c.waiting[0].due
+}
+
+// unblock gives the patients that flow control stopped another try. It needs mu.
+func (c *connection) unblock() {
+	if len(c.blocked) > 0 {
+		c.ready, c.blocked = append(c.ready, c.blocked...), c.blocked[:0]
+		c.signal()
+	}
 }
 
 // step sends a patient's next frame, and reports false if flow control allows none.
