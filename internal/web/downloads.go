@@ -10,10 +10,19 @@ import (
 
 	"github.com/heartwire/heartwire/internal/export"
 	"github.com/heartwire/heartwire/internal/recording"
+	"github.com/heartwire/heartwire/internal/report"
 )
 
 // maxDownloads bounds what downloads take: each holds a recording's results in memory, and its signal in a temporary file.
 const maxDownloads = 4
+
+func (d *dashboard) serveReport(w http.ResponseWriter, r *http.Request) error {
+	return d.withRecording(r, func(stored *export.Recording) error {
+		setAttachment(w, contentTypes[".html"], stored.Name()+".html")
+		w.Header().Set("Content-Security-Policy", report.ContentSecurityPolicy)
+		return report.Write(w, r.PathValue("device")+", recording "+r.PathValue("recording"), stored.Capture)
+	})
+}
 
 func (d *dashboard) serveExport(w http.ResponseWriter, r *http.Request) error {
 	format, err := export.ParseFormat(r.PathValue("format"))

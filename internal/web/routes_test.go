@@ -56,6 +56,7 @@ func TestDownloadsAreNamedFilesThatSaySimulated(t *testing.T) {
 	s := openSite(t)
 	s.store("bed-1", s.simulate(30*time.Second))
 	for path, want := range map[string]struct{ extension, content string }{
+		"/report":      {".html", "bed-1, recording first"},
 		"/export/csv":  {".csv", "\n29.996"},
 		"/export/edf":  {".edf", "EDF+C"},
 		"/export/wfdb": {".zip", "simulated_bed-1_first.hea"},

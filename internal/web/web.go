@@ -50,6 +50,7 @@ func (d *dashboard) routes() []route {
 		{"GET /api/traces", d.serveTraces},
 		{"GET /api/devices/{device}/recordings", d.serveRecordings},
 		{"GET " + recording + "/results", d.serveResults},
+		{"GET " + recording + "/report", d.serveReport},
 		{"GET " + recording + "/export/{format}", d.serveExport},
 	}
 }
