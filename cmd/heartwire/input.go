@@ -4,8 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
+	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/timestamppb"
@@ -43,11 +47,20 @@ type inputFlags struct {
 // open opens a recording, tells notes what is read from it, and returns the config that describes it, without ids.
 // When ctx ends, so does the recording: the reader returns io.EOF, even while it waits for standard input.
 func (f *inputFlags) open(ctx context.Context, path string, notes io.Writer) (recording.Reader, *pb.StreamConfig, error) {
+	return f.openWatched(ctx, path, notes, nil)
+}
+
+// openWatched is open with a function that hears how far the reading is.
+func (f *inputFlags) openWatched(ctx context.Context, path string, notes io.Writer, progress func(float64)) (recording.Reader, *pb.StreamConfig, error) {
 	name := inputName(path)
+	if path == "-" && onTerminal(os.Stdin) {
+		fmt.Fprintln(notes, "Reading samples from a terminal. Ctrl-C ends the recording.")
+	}
 	reader, err := recording.OpenContext(ctx, path, recording.Options{
 		RateHz: f.Rate, Unit: f.Unit, Channel: f.Channel,
 		DecimalMark: map[string]byte{"point": '.', "comma": ','}[f.Decimal],
 		Warn:        func(message string) { fmt.Fprintf(notes, "%s: warning: %s\n", name, message) },
+		Progress:    progress,
 	})
 	if err != nil {
 		return nil, nil, err
@@ -64,6 +77,9 @@ func (f *inputFlags) open(ctx context.Context, path string, notes io.Writer) (re
 func inputName(path string) string {
 	if path == "-" {
 		return "standard input"
+	}
+	if !utf8.ValidString(path) || strings.ContainsFunc(path, unicode.IsControl) { // a terminal would obey it
+		return strconv.Quote(path)
 	}
 	return path
 }
@@ -89,9 +105,9 @@ func describeInput(info recording.Info) string {
 }
 
 func (f *inputFlags) config(info recording.Info) (*pb.StreamConfig, error) {
-	// A rate measured from rounded times can fall a hair outside the range that its device is within.
+	// A device's crystal, or rounded times, can put a measured rate a hair outside the range.
 	rateHz := min(max(info.SampleRateHz, ecg.MinSampleRateHz), ecg.MaxSampleRateHz)
-	if ratio := info.SampleRateHz / rateHz; ratio < 0.99999 || ratio > 1.00001 {
+	if ratio := info.SampleRateHz / rateHz; !(ratio >= 0.999 && ratio <= 1.001) {
 		return nil, fmt.Errorf("the sample rate from %s is %.6g Hz, and analysis needs %d to %d Hz; if it is wrong, set it with --rate",
 			info.RateFrom, info.SampleRateHz, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
 	}

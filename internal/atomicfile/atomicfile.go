@@ -75,3 +75,12 @@ func Write(path string, write func(io.Writer) error) error {
 	}
 	return file.Commit()
 }
+
+// Check reports whether a file could be made, and leaves none.
+func Check(path string) error {
+	file, err := Create(path)
+	if err == nil {
+		file.Discard()
+	}
+	return err
+}

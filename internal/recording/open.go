@@ -47,6 +47,24 @@ func NewReader(name string, input io.Reader, options Options) (Reader, error) {
 	return named(name, reader, nil, err)
 }
 
+// Files describes the files that [Open] would read.
+func Files(path string) (files []fs.FileInfo) {
+	paths := []string{path}
+	if record, ok := wfdbRecord(path); ok {
+		paths = wfdb.Files(record)
+	}
+	for _, path := range paths {
+		stat, err := os.Stat(path)
+		if path == "-" {
+			stat, err = os.Stdin.Stat()
+		}
+		if err == nil {
+			files = append(files, stat)
+		}
+	}
+	return files
+}
+
 // wfdbRecord finds the record that a path stands for: by its header, its name or one of its signal files.
 func wfdbRecord(path string) (string, bool) {
 	extension := filepath.Ext(path)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/heartwire/heartwire/internal/ecg"
 	"github.com/heartwire/heartwire/internal/span"
+	"github.com/heartwire/heartwire/internal/summary"
 )
 
 // The paper on which every ECG is read.
@@ -21,7 +22,6 @@ const (
 	stripSeconds   = 7
 	leadInSeconds  = 2 // before an event too long to be centred
 	contextSeconds = 35
-	bridgeSeconds  = 0.025
 
 	traceLeft     = drawingWidth - stripSeconds*mmPerSecond*mm // the calibration pulse stands before it
 	labelsHeight  = 4.5 * mm
@@ -55,7 +55,7 @@ func (s subject) draw(e example) (strip, error) {
 	}
 	x := axis{float64(near.From), float64(near.From) + stripSeconds*s.RateHz, traceLeft, drawingWidth}
 	y, scale := s.amplitudeAxis(surroundings.part(near), surroundings)
-	bridge := int(s.samples(bridgeSeconds))
+	bridge := int(s.samples(summary.HidingSeconds))
 
 	var d drawing
 	drawGrid(&d, y.end, y.start)
@@ -166,7 +166,7 @@ func (s subject) unbroken(from, to int64) bool {
 	runs := s.capture.Signal.Present()
 	i := sort.Search(len(runs), func(i int) bool { return runs[i].To > from })
 	for ; i+1 < len(runs) && runs[i].To <= to; i++ {
-		if runs[i+1].From-runs[i].To > s.samples(bridgeSeconds) {
+		if runs[i+1].From-runs[i].To > s.samples(summary.HidingSeconds) {
 			return false
 		}
 	}

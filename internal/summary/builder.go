@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// hidingSeconds is the longest gap in which no QRS complex can hide.
-	hidingSeconds = 0.025
+	// HidingSeconds is the longest gap in which no QRS complex can hide.
+	HidingSeconds = 0.025
 	// trustedQuality is the least at which a missing beat is put down to the heart, and not to noise.
 	trustedQuality = 0.7
 )
@@ -43,7 +43,7 @@ func (b *Builder) Samples(run span.Span) {
 		return
 	}
 	b.absent.Add(extent.To, run.From)
-	if float64(run.From-extent.To) > hidingSeconds*b.summary.RateHz {
+	if float64(run.From-extent.To) > HidingSeconds*b.summary.RateHz {
 		b.blind.Add(extent.To, run.From)
 	}
 	extent.To = max(extent.To, run.To)
@@ -61,7 +61,7 @@ func (b *Builder) Window(window ecg.Window) {
 	if window.Rhythm != ecg.RhythmUnreadable {
 		s.Readable += present
 	}
-	if window.Rhythm == ecg.RhythmUnreadable || window.Rhythm == ecg.RhythmVFL {
+	if HidesBeats(window.Rhythm) {
 		b.blind.Add(from, to)
 	} else if window.Quality < trustedQuality && window.Rhythm != ecg.RhythmAsystole {
 		b.doubtful.Add(from, to)
@@ -78,7 +78,12 @@ func (b *Builder) Window(window ecg.Window) {
 
 // HasHeartRate reports whether a window's heart rate counts.
 func HasHeartRate(window ecg.Window) bool {
-	return window.HeartRateBPM > 0 && window.Rhythm != ecg.RhythmUnreadable && window.Rhythm != ecg.RhythmVFL
+	return window.HeartRateBPM > 0 && !HidesBeats(window.Rhythm)
+}
+
+// HidesBeats reports whether a rhythm rules out measuring from one beat to the next across it.
+func HidesBeats(rhythm ecg.Rhythm) bool {
+	return rhythm == ecg.RhythmUnreadable || rhythm == ecg.RhythmVFL
 }
 
 func (b *Builder) addRate(reading Reading, samples int64, partial bool) {

@@ -139,7 +139,7 @@ func (w writer) header(records, textBytes int) (string, error) {
 	if year := w.Start.Year(); year >= firstYear && year < firstYear+100 {
 		fullDate, date, clock = strings.ToUpper(w.Start.Format("02-Jan-2006")), w.Start.Format("02.01.06"), w.Start.Format("15.04.05")
 	}
-	recording := "Startdate " + fullDate + " X X Heartwire time=UTC annotations=model-labelled"
+	recording := "Startdate " + fullDate + " X X Heartwire UTC model-labelled"
 	if w.Simulated {
 		recording += " " + source.SimulatedMark
 	}

@@ -50,7 +50,27 @@ func Open(record string, options source.Options) (source.Reader, error) {
 			return nil, err
 		}
 	}
+	r.samples = info.Samples
 	return source.NewReader(info, r.fill, r), nil
+}
+
+// Files lists a record's header and signal files, and those of its segments.
+func Files(record string) []string {
+	header, err := ReadHeader(record)
+	if err != nil {
+		return []string{headerPath(record)}
+	}
+	dir := filepath.Dir(record)
+	paths, signals := []string{headerPath(record)}, header.Signals
+	for _, segment := range header.Segments {
+		if part, err := (&recordReader{dir: dir}).segmentHeader(segment); err == nil {
+			paths, signals = append(paths, headerPath(filepath.Join(dir, segment.Name))), append(signals, part.Signals...)
+		}
+	}
+	for _, signal := range signals {
+		paths = append(paths, filepath.Join(dir, signal.File))
+	}
+	return paths
 }
 
 func (s Signal) unitsPerCount() float64 {
@@ -66,6 +86,7 @@ type recordReader struct {
 	options source.Options
 	signal  Signal // as the record's layout describes it
 	index   int
+	samples int64 // 0: unknown
 
 	pending   []Segment
 	current   *signalFile
@@ -144,6 +165,9 @@ func (r *recordReader) fill(queue *source.Queue) error {
 		}
 		queue.Add(r.first+index, source.Saturate(count))
 	})
+	if r.options.Progress != nil && r.samples > 0 {
+		r.options.Progress(float64(r.first+r.current.read) / float64(r.samples))
+	}
 	if errors.Is(err, io.EOF) {
 		return r.Close()
 	}
