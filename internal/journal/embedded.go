@@ -27,15 +27,19 @@ type embeddedServer struct {
 	dir     string
 	fsync   bool
 	log     *slog.Logger
+	onError func()
 	lock    *flock.Flock
 	running atomic.Pointer[nats.Server]
+
+	reserveBytes atomic.Int64 // of the disk, to be left free
 }
 
-func startEmbedded(dir string, fsync bool, log *slog.Logger) (*embeddedServer, error) {
+func startEmbedded(dir string, fsync bool, log *slog.Logger, onError func()) (*embeddedServer, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("data directory: %w", err)
 	}
-	e := &embeddedServer{dir: dir, fsync: fsync, log: log, lock: flock.New(filepath.Join(dir, "lock"))}
+	e := &embeddedServer{dir: dir, fsync: fsync, log: log, onError: onError, lock: flock.New(filepath.Join(dir, "lock"))}
+	e.reserveBytes.Store(minFreeBytes)
 	switch locked, err := e.lock.TryLock(); {
 	case err != nil:
 		return nil, fmt.Errorf("data directory: %w", err)
@@ -63,7 +67,7 @@ func (e *embeddedServer) start() error {
 	if err != nil {
 		return err
 	}
-	logger := &natsLogger{log: e.log}
+	logger := &natsLogger{log: e.log, onError: e.onError}
 	server.SetLogger(logger, false, false)
 	e.running.Store(server)
 	server.Start()
@@ -83,7 +87,15 @@ func (e *embeddedServer) stop() {
 	}
 }
 
-// restart is the only cure for a failed write: after one, JetStream refuses all others.
+// fault tells a server that is broken from one that is slow. After a failed write, JetStream answers no other.
+func (e *embeddedServer) fault() error {
+	if health := e.running.Load().Healthz(nil); health.Error != "" {
+		return errors.New(health.Error)
+	}
+	return nil
+}
+
+// restart is the only cure for a fault.
 func (e *embeddedServer) restart() error {
 	e.stop()
 	return e.start()
@@ -100,16 +112,17 @@ func (e *embeddedServer) InProcessConn() (net.Conn, error) {
 }
 
 func (e *embeddedServer) checkSpace() error {
-	if free, known := freeBytes(e.dir); known && free < minFreeBytes {
-		return fmt.Errorf("the disk is full: less than %d MiB are free", minFreeBytes>>20)
+	if free, known := freeBytes(e.dir); known && free < e.reserveBytes.Load() {
+		return fmt.Errorf("the disk is full: only %d MiB are free", free>>20)
 	}
 	return nil
 }
 
 // natsLogger passes on what an operator should see, and keeps a fatal error instead of exiting.
 type natsLogger struct {
-	log   *slog.Logger
-	fatal atomic.Pointer[string]
+	log     *slog.Logger
+	onError func()
+	fatal   atomic.Pointer[string]
 }
 
 func (*natsLogger) Noticef(string, ...any) {}
@@ -122,6 +135,7 @@ func (l *natsLogger) Warnf(format string, args ...any) {
 
 func (l *natsLogger) Errorf(format string, args ...any) {
 	l.log.Error("embedded NATS", "message", fmt.Sprintf(format, args...))
+	l.onError()
 }
 
 func (l *natsLogger) Fatalf(format string, args ...any) {

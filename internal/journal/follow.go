@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -13,6 +14,8 @@ const (
 	followBytes = 512 << 10
 	// followHeartbeat sets how soon a follower notices that its NATS node has gone: after two of them.
 	followHeartbeat = time.Second
+	// maxFollowRefusals is how often in a row a follower tries to begin before it says that it cannot.
+	maxFollowRefusals = 3
 )
 
 // End returns the sequence after the journal's newest record.
@@ -48,7 +51,7 @@ func (j *Journal) Follow(ctx context.Context, chosen Key, sequence uint64, handl
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy,
 		OptStartSeq:   sequence,
 	}
-	j.consume(ctx, config, func(message jetstream.Msg, sequence uint64) {
+	err := j.consume(ctx, &config, func(message jetstream.Msg, sequence uint64) {
 		record, err := decode(message.Subject(), sequence, message.Data())
 		if err == nil {
 			err = handle(record)
@@ -57,34 +60,37 @@ func (j *Journal) Follow(ctx context.Context, chosen Key, sequence uint64, handl
 			end(err)
 		}
 	})
-	return context.Cause(ctx)
+	return cmp.Or(context.Cause(ctx), err)
 }
 
-// consume hands over messages in order until ctx ends, through a new consumer whenever one fails or skips.
-// The library's ordered consumer does the same, but takes ten seconds over a dead node, and heeds no context meanwhile.
-func (j *Journal) consume(ctx context.Context, config jetstream.ConsumerConfig, handle func(message jetstream.Msg, sequence uint64)) {
+// consume hands over messages in order, through a new consumer whenever one fails or skips, and keeps its place in config.
+// It returns when ctx ends, or when it cannot get a consumer: silence must never be taken for a lack of news.
+// The library's ordered consumer does much the same, but takes ten seconds over a dead node, and heeds no context meanwhile.
+func (j *Journal) consume(ctx context.Context, config *jetstream.ConsumerConfig, handle func(message jetstream.Msg, sequence uint64)) error {
 	config.AckPolicy = jetstream.AckNonePolicy
 	config.MemoryStorage, config.Replicas = true, 1
 	config.InactiveThreshold = time.Minute
-	for {
-		err := j.consumeOnce(ctx, config, func(message jetstream.Msg, sequence uint64) {
-			handle(message, sequence)
-			config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, sequence+1
-		})
+	for refusals := 0; ; {
+		request, cancel := context.WithTimeout(ctx, requestTimeout)
+		consumer, err := j.stream.CreateConsumer(request, *config)
+		cancel()
+		if err == nil {
+			refusals = 0
+			err = j.consumeFrom(ctx, consumer, func(message jetstream.Msg, sequence uint64) {
+				handle(message, sequence)
+				config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, sequence+1
+			})
+		} else if refusals++; refusals == maxFollowRefusals {
+			return unavailable(err)
+		}
 		if !sleep(ctx, retryPause) {
-			return
+			return ctx.Err()
 		}
 		j.log.Debug("following the journal again", "after", err)
 	}
 }
 
-func (j *Journal) consumeOnce(ctx context.Context, config jetstream.ConsumerConfig, handle func(jetstream.Msg, uint64)) error {
-	request, cancel := context.WithTimeout(ctx, requestTimeout)
-	consumer, err := j.stream.CreateConsumer(request, config)
-	cancel()
-	if err != nil {
-		return err
-	}
+func (j *Journal) consumeFrom(ctx context.Context, consumer jetstream.Consumer, handle func(jetstream.Msg, uint64)) error {
 	// Nobody waits for the answer: at worst the consumer expires.
 	defer j.conn.PublishRequest("$JS.API.CONSUMER.DELETE."+streamName+"."+consumer.CachedInfo().Name, j.conn.NewInbox(), nil) //nolint:errcheck // as above
 

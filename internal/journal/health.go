@@ -107,13 +107,22 @@ func (j *Journal) probe(ctx context.Context) error {
 		return err
 	}
 	_, err := j.jetStream.Publish(ctx, probeSubject, nil, jetstream.WithRetryAttempts(0))
-	if err == nil || errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil {
+	if err == nil || ctx.Err() != nil {
 		return err
 	}
-	if j.embedded != nil && j.conn.IsConnected() {
-		return errors.Join(err, j.embedded.restart())
+	if j.embedded != nil {
+		if fault := j.embedded.fault(); fault != nil {
+			j.report(ctx, fault) // now, for a restart takes time
+			return errors.Join(fault, j.embedded.restart())
+		}
 	}
-	_, _ = j.ensureStream(ctx) // in case it was deleted; the write's error is the one to report
+	if errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	if _, infoErr := j.info(ctx); errors.Is(infoErr, jetstream.ErrStreamNotFound) { // somebody deleted it
+		_, mendErr := j.ensureStream(ctx)
+		return errors.Join(err, mendErr)
+	}
 	return err
 }
 

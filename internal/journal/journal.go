@@ -27,6 +27,7 @@ var (
 	ErrUnavailable = errors.New("the journal is unavailable")
 	ErrNotFound    = errors.New("no such recording")
 	ErrReplaced    = errors.New("a newer stream has taken over this recording")
+	ErrRewound     = errors.New("the journal no longer has the recording's last records: connect again, and send from resume_sample")
 	ErrMismatch    = errors.New("the recording exists with another config")
 	ErrDamaged     = errors.New("the journal is damaged")
 	ErrLive        = errors.New("the recording is still live: end its stream first")
@@ -42,6 +43,9 @@ const (
 	streamName = "HEARTWIRE"
 	// format changes only if an older version would misread what is stored.
 	formatKey, format = "heartwire.format", "1"
+
+	// maxFollowers is for all replicas together, each of which has a limit of its own. JetStream's default is 1,000.
+	maxFollowers = 100_000
 
 	// requestTimeout is long enough for a busy server, and is the longest that a dead one can hold a stream up.
 	requestTimeout = 4 * time.Second
@@ -79,6 +83,7 @@ type Journal struct {
 	jetStream jetstream.JetStream
 	stream    jetstream.Stream // never call its Info, which is not safe for concurrent use
 	health    health
+	leases    leases
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -89,6 +94,7 @@ func Open(config Config) (*Journal, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	j := &Journal{config: config, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), stop: stop}
 	j.health.init()
+	j.leases.bySubject = map[string]lease{}
 	err := j.connect()
 	if err == nil {
 		err = j.setUp(ctx)
@@ -99,7 +105,8 @@ func Open(config Config) (*Journal, error) {
 	}
 	j.examine(ctx)
 	j.background.Go(func() { j.watchHealth(ctx) })
-	j.background.Go(func() { j.watchLeases(ctx) })
+	j.background.Go(func() { j.learnLeases(ctx) })
+	j.background.Go(func() { j.enforceLeases(ctx) })
 	return j, nil
 }
 
@@ -134,7 +141,7 @@ func (j *Journal) connect() (err error) {
 		}),
 	}
 	if j.config.URL == "" {
-		if j.embedded, err = startEmbedded(j.config.Dir, j.config.Fsync, j.log); err != nil {
+		if j.embedded, err = startEmbedded(j.config.Dir, j.config.Fsync, j.log, j.suspect); err != nil {
 			return err
 		}
 		options = append(options, nats.InProcessServer(j.embedded))
@@ -188,13 +195,14 @@ func (j *Journal) ensureStream(ctx context.Context) (jetstream.Stream, error) {
 	stream, err := j.jetStream.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		config := jetstream.StreamConfig{
-			Name:        streamName,
-			Description: "Heartwire's samples, results and alarms",
-			Subjects:    []string{recordSubjects + ">", probeSubject},
-			Metadata:    map[string]string{formatKey: format},
-			Storage:     jetstream.FileStorage,
-			MaxAge:      DefaultRetainFor,
-			MaxBytes:    DefaultRetainBytes,
+			Name:         streamName,
+			Description:  "Heartwire's samples, results and alarms",
+			Subjects:     []string{recordSubjects + ">", probeSubject},
+			Metadata:     map[string]string{formatKey: format},
+			Storage:      jetstream.FileStorage,
+			MaxConsumers: maxFollowers,
+			MaxAge:       DefaultRetainFor,
+			MaxBytes:     DefaultRetainBytes,
 		}
 		if j.conn.ConnectedClusterName() != "" {
 			config.Replicas = 3

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -28,15 +29,18 @@ type leases struct {
 	bySubject map[string]lease
 }
 
-func (l *leases) note(message jetstream.Msg, sequence uint64) {
-	milliseconds, err := strconv.ParseInt(message.Headers().Get(leaseHeader), 10, 64)
+// note takes account of a stored record, unless a later one is known.
+func (l *leases) note(subject string, header nats.Header, sequence uint64) {
+	milliseconds, err := strconv.ParseInt(header.Get(leaseHeader), 10, 64)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err != nil {
-		delete(l.bySubject, message.Subject())
-		return
+	switch {
+	case sequence <= l.bySubject[subject].sequence:
+	case err != nil:
+		delete(l.bySubject, subject)
+	default:
+		l.bySubject[subject] = lease{sequence, time.Duration(milliseconds) * time.Millisecond, time.Now()}
 	}
-	l.bySubject[message.Subject()] = lease{sequence, time.Duration(milliseconds) * time.Millisecond, time.Now()}
 }
 
 // overdue returns the leases that have run out. Time during which the journal was down does not count.
@@ -60,21 +64,34 @@ func (l *leases) forget(subject string, old lease) {
 	}
 }
 
-func (j *Journal) watchLeases(ctx context.Context) {
-	leases := leases{bySubject: map[string]lease{}}
-	j.background.Go(func() {
-		j.consume(ctx, jetstream.ConsumerConfig{
-			FilterSubject: Key{}.subject(),
-			DeliverPolicy: jetstream.DeliverLastPerSubjectPolicy,
-			HeadersOnly:   true,
-		}, leases.note)
-	})
+// learnLeases follows the records that other processes write. Only an earlier one can have written to an embedded
+// journal, so there it stops when it has caught up.
+func (j *Journal) learnLeases(ctx context.Context) {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	lastAtOpen := j.stream.CachedInfo().State.LastSeq
+	config := jetstream.ConsumerConfig{
+		FilterSubject: Key{}.subject(),
+		DeliverPolicy: jetstream.DeliverLastPerSubjectPolicy,
+		HeadersOnly:   true,
+	}
+	for sleep(ctx, retryPause) {
+		_ = j.consume(ctx, &config, func(message jetstream.Msg, sequence uint64) { // an outage is reported by watchHealth
+			j.leases.note(message.Subject(), message.Headers(), sequence)
+			if j.embedded != nil && sequence >= lastAtOpen {
+				stop()
+			}
+		})
+	}
+}
+
+func (j *Journal) enforceLeases(ctx context.Context) {
 	for sleep(ctx, time.Second) {
-		for subject, lease := range leases.overdue(j.health.upFor()) {
+		for subject, lease := range j.leases.overdue(j.health.upFor()) {
 			if err := j.markLost(ctx, keyOf(subject), lease.sequence); errors.Is(err, ErrUnavailable) {
 				break
 			}
-			leases.forget(subject, lease)
+			j.leases.forget(subject, lease)
 		}
 	}
 }

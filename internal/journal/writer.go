@@ -108,6 +108,8 @@ func (w *Writer) Append(ctx context.Context, batch *Batch) error {
 			w.head.Sequence = 0
 		case err != nil:
 			return err
+		case head.Sequence < w.head.Sequence: // a power cut took records, or an outvoted node is answering
+			return ErrRewound
 		case head.GetWriter() != w.id:
 			return ErrReplaced
 		case head.GetNumber() > w.written: // an earlier try was stored, but its acknowledgement was lost
@@ -162,5 +164,6 @@ func (j *Journal) publish(ctx context.Context, record Record, lease time.Duratio
 		}
 		return 0, unavailable(err)
 	}
+	j.leases.note(message.Subject, message.Header, ack.Sequence)
 	return ack.Sequence, nil
 }
