@@ -54,7 +54,8 @@ func (r *streamRequest) unmarshal(data []byte) error {
 	if r.unmarshalSamples(data) {
 		return nil
 	}
-	return proto.Unmarshal(data, &r.StreamRequest)
+	// The config is copied into every record, so it must hold nothing that has not been checked.
+	return proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, &r.StreamRequest)
 }
 
 // unmarshalSamples decodes the usual message, which has nothing but samples and their place.

@@ -17,6 +17,7 @@ var errorCodes = map[error]codes.Code{
 	auth.ErrUnauthenticated:  codes.Unauthenticated,
 	auth.ErrForbidden:        codes.PermissionDenied,
 	journal.ErrUnavailable:   codes.Unavailable,
+	journal.ErrRewound:       codes.Unavailable,
 	journal.ErrNotFound:      codes.NotFound,
 	journal.ErrReplaced:      codes.Aborted,
 	journal.ErrMismatch:      codes.FailedPrecondition,

@@ -96,7 +96,7 @@ func withContext(ctx context.Context, stream grpc.ServerStream) grpc.ServerStrea
 // logLevel keeps routine calls out of the log, and reserves Error for the server's own faults.
 func logLevel(code codes.Code) logging.Level {
 	switch code {
-	case codes.OK, codes.Canceled, codes.NotFound:
+	case codes.OK, codes.Canceled, codes.NotFound, codes.Unavailable: // a drain or an outage is logged once
 		return logging.LevelDebug
 	case codes.Unauthenticated, codes.PermissionDenied, codes.ResourceExhausted:
 		return logging.LevelWarn

@@ -40,7 +40,7 @@ func (s *session) record(ctx context.Context) error {
 	s.end(cause)
 	s.backlog.close()
 	switch {
-	case errors.Is(cause, journal.ErrReplaced), errors.Is(cause, errDeleted):
+	case errors.Is(cause, journal.ErrReplaced), errors.Is(cause, journal.ErrRewound), errors.Is(cause, errDeleted):
 		return cause
 	case errors.Is(cause, errHalfClosed):
 		if err := s.storeRest(); err != nil {

@@ -30,11 +30,6 @@ func pageSize(requested uint32) int { return int(min(cmp.Or(requested, defaultPa
 
 // ListResults implements the RPC. A page token is a recording's id and a place.
 func (s *service) ListResults(ctx context.Context, request *pb.ListResultsRequest) (*pb.ListResultsResponse, error) {
-	for field, t := range map[string]*timestamppb.Timestamp{"start_time": request.GetStartTime(), "end_time": request.GetEndTime()} {
-		if t != nil && !t.IsValid() {
-			return nil, status.Errorf(codes.InvalidArgument, "%s: not a valid time", field)
-		}
-	}
 	heads, err := s.chosenRecordings(ctx, request)
 	if err != nil {
 		return nil, err

@@ -39,26 +39,36 @@ func (s *session) resume(ctx context.Context, config *pb.StreamConfig, limits ec
 		return head, err
 	}
 	s.writer, head = writer, writer.Head()
+	s.claim = head.Sequence
 	s.start(head)
 	if head.NextSample() == 0 {
 		return head, nil
 	}
 
+	s.analyzer.resume(head.GetNextWindowSample(), signalAlarms(head))
+	if err = s.warmUp(ctx, head, limits); errors.Is(err, journal.ErrDamaged) {
+		// It will be no better next time, and the patient must still be monitored.
+		s.log.Error("a recording resumes without its past", "device", s.key.Device, "recording", s.key.Recording, "error", err)
+		return head, nil
+	}
+	return head, err
+}
+
+func (s *session) warmUp(ctx context.Context, head journal.Record, limits ecg.AlarmLimits) error {
 	tail, err := s.journal.Tail(ctx, head, enoughToWarmUp(head, limits))
 	if err != nil {
-		return head, err
+		return err
 	}
-	s.analyzer.resume(head.GetNextWindowSample(), signalAlarms(head))
 	for _, record := range tail {
 		for _, run := range record.GetRuns() {
 			counts, err := journal.Samples(run)
 			if err != nil {
-				return head, err
+				return err
 			}
 			s.analyzer.feed(run.GetFirstSample(), counts, run.GetLeadOff())
 		}
 	}
-	return head, nil
+	return nil
 }
 
 // enoughToWarmUp says when a walk back through the records has gone far enough for the engine to settle, and then

@@ -5,9 +5,9 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/logging"
@@ -39,6 +39,7 @@ type session struct {
 	*service
 	key    journal.Key
 	sent   *pb.StreamConfig // as the client sent it
+	claim  uint64           // the sequence of the record by which it took the recording over; 0 if there was none
 	end    context.CancelCauseFunc
 	outbox outbox
 
@@ -119,7 +120,9 @@ func (s *session) open(ctx context.Context, replayFrom *uint64) error {
 	config := withIDs(s.sent, auth.FromContext(ctx))
 	s.key = journal.Key{Device: config.GetDeviceId(), Recording: config.GetRecordingId()}
 	logging.AddFields(ctx, logging.Fields{"recording", s.key.Recording})
-	if err := checkDevice(ctx, s.key.Device); err != nil {
+	if err := checkDevice(ctx, s.key.Device); err != nil && s.sent.GetDeviceId() == "" {
+		return fmt.Errorf("%w: device_id must name one of the token's devices", auth.ErrForbidden)
+	} else if err != nil {
 		return err
 	}
 	if s.analyzer, err = s.newAnalyzer(engineConfig); err != nil {
@@ -170,46 +173,4 @@ func withIDs(sent *pb.StreamConfig, grant *auth.Grant) *pb.StreamConfig {
 		config.RecordingId = time.Now().UTC().Format("20060102T150405Z-") + random() // so that ids sort by age
 	}
 	return config
-}
-
-// sessionTable knows the recordings that are streaming to this server.
-type sessionTable struct {
-	mu    sync.Mutex
-	byKey map[journal.Key]*session
-}
-
-// add ends the recording's earlier session, if it has one here. One elsewhere ends when it next writes.
-func (t *sessionTable) add(s *session) (remove func()) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if stale := t.byKey[s.key]; stale != nil {
-		stale.end(journal.ErrReplaced)
-	}
-	t.byKey[s.key] = s
-	return func() {
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		if t.byKey[s.key] == s {
-			delete(t.byKey, s.key)
-		}
-	}
-}
-
-// end ends the recording's session, if it has one here.
-func (t *sessionTable) end(key journal.Key, cause error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if s := t.byKey[key]; s != nil {
-		s.end(cause)
-	}
-}
-
-// longestWait returns the age of the oldest sample that has not been stored.
-func (t *sessionTable) longestWait() (longest time.Duration) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for _, s := range t.byKey {
-		longest = max(longest, s.backlog.age())
-	}
-	return longest
 }

@@ -2,19 +2,31 @@ package wire
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 	"time"
 
 	"buf.build/go/protovalidate"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 )
 
-// Validate checks a message against the rules in the API's definition. The error names each field at fault.
+// maxExplainedBytes is the largest message of which every fault is named. A larger one could have a million.
+const maxExplainedBytes = 256
+
+// Validate checks a message against the rules in the API's definition. The error names the fields at fault.
 func Validate(message proto.Message) error {
-	err := protovalidate.Validate(message)
+	var options []protovalidate.ValidationOption
+	if proto.Size(message) > maxExplainedBytes {
+		options = append(options, protovalidate.WithFailFast())
+	}
+	err := protovalidate.Validate(message, options...)
+	if err == nil {
+		return checkTimes(message.ProtoReflect())
+	}
 	invalid, ok := errors.AsType[*protovalidate.ValidationError](err)
 	if !ok {
 		return err
@@ -28,6 +40,22 @@ func Validate(message proto.Message) error {
 		faults[i] = protovalidate.FieldPathString(violation.Proto.GetField()) + ": " + fault
 	}
 	return errors.New(strings.Join(faults, "; "))
+}
+
+// checkTimes refuses a malformed timestamp or duration, which the rules let through and JSON cannot show.
+func checkTimes(message protoreflect.Message) (err error) {
+	if t, isTime := message.Interface().(interface{ IsValid() bool }); isTime && !t.IsValid() {
+		return errors.New("not a valid time")
+	}
+	message.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
+		if field.Message() != nil && field.Cardinality() != protoreflect.Repeated {
+			if err = checkTimes(value.Message()); err != nil {
+				err = fmt.Errorf("%s: %w", field.Name(), err)
+			}
+		}
+		return err == nil
+	})
+	return err
 }
 
 // SampleTime returns when a sample was taken, by its recording's start time and rate.

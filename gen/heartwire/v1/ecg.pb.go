@@ -935,7 +935,7 @@ func (x *Started) GetJournalDown() bool {
 // Ack says what is safely stored. One comes every few seconds, at least every 32,768 samples, and at the end.
 type Ack struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Every sample sent before this one is in the journal, with every result that preceded this ack.
+	// Every sample sent before this one is in the journal, with the results that those samples completed.
 	NextSample    uint64 `protobuf:"varint,1,opt,name=next_sample,json=nextSample,proto3" json:"next_sample,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
