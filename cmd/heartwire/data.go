@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"text/tabwriter"
 
+	"github.com/heartwire/heartwire/internal/atomicfile"
 	"github.com/heartwire/heartwire/internal/dataset"
 	"github.com/heartwire/heartwire/internal/dataset/draw"
 	"github.com/heartwire/heartwire/internal/fetch"
@@ -66,7 +68,7 @@ func (c *dataSegmentsCommand) write(recipe draw.Recipe) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path, list.Bytes(), 0o644); err != nil {
+	if err := atomicfile.Write(path, func(w io.Writer) error { return dataset.WriteList(w, entries) }); err != nil {
 		return err
 	}
 	_, err = fmt.Printf("%s: %d segments\n", path, len(entries))

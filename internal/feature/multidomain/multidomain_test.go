@@ -86,7 +86,7 @@ func TestPeaksAreTheAnnotatedBeats(t *testing.T) {
 		}
 		detected += float64(len(peaks))
 		for _, a := range annotations {
-			if strings.Contains("NLRAaJSejVEF", a.Symbol) {
+			if strings.ContainsAny(a.Symbol, "NLRAaJSejVEF") {
 				annotated++
 				if i, _ := slices.BinarySearch(peaks, int(a.Sample)-toleranceSamples); i < len(peaks) && peaks[i] <= int(a.Sample)+toleranceSamples {
 					matched++
