@@ -53,7 +53,7 @@ func New(config Config, sink Sink) (*Engine, error) {
 		config.Models = monitor.Embedded()
 	}
 	e := &Engine{config: config, sink: sink, resampler: dsp.NewResampler(config.SampleRateHz)}
-	e.monitor = monitor.New(config.Models, config.Limits, e.reportAlarm)
+	e.monitor = monitor.New(config.Models.Judges(), config.Limits, e.reportAlarm)
 	e.windows.hop = int64(math.Round(cmp.Or(config.Hop, MaxHop).Seconds() * ecg.RateHz))
 	if len(config.Pipelines) > 0 {
 		e.ring = newWindowRing()

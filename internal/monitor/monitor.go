@@ -1,45 +1,184 @@
-// Package monitor finds and types beats, and judges quality, rhythm and alarms.
+// Package monitor reads the ECG of a patient whom it has never seen: beats and their types, quality, rhythm and alarms.
+//
+//	trace ─▶ qrs ─▶ quality ─▶ beat ─▶ rhythm
+//	                              └──▶ alarm
+//
+// The later stages all work on one clock, [LookAhead] behind the input, so what they decide is final.
+// This package's API counts positions at 360 Hz; inside, time is in the ticks of package trace.
 package monitor
 
 import (
+	"math"
+
 	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/monitor/alarm"
+	"github.com/heartwire/heartwire/internal/monitor/beat"
+	"github.com/heartwire/heartwire/internal/monitor/qrs"
+	"github.com/heartwire/heartwire/internal/monitor/quality"
+	"github.com/heartwire/heartwire/internal/monitor/rhythm"
+	"github.com/heartwire/heartwire/internal/monitor/trace"
 )
 
-// Positions at 360 Hz.
 const (
+	// PositionsPerTick converts between the two clocks.
+	PositionsPerTick = ecg.RateHz / trace.Second
+	// StartGrid is the spacing of the positions at which the monitor can start. Blocks and seconds meet there.
 	StartGrid = 2 * ecg.RateHz
-	LookAhead = 17 * dsp.BlockSamples
+	// LookAhead is 2.23 s. With the resampler's delay and the wait for a whole block, it stays within 2.5 s.
+	LookAhead = lookAheadTicks * PositionsPerTick
+
+	lookAheadTicks = 402
 )
 
-// Models are the monitor's learned parts.
-type Models struct{}
+// Monitor follows one patient. It is not safe for concurrent use.
+type Monitor struct {
+	trace    *trace.Trace
+	detector *qrs.Detector
+	assessor *quality.Assessor
+	typer    *beat.Typer
+	history  *rhythm.History
+	panel    *alarm.Panel
+	features trace.Features
 
-// Embedded returns the models that are built in.
-func Embedded() *Models { return &Models{} }
+	started      bool
+	second       quality.Second // the latest
+	fibrillating int            // seconds in a row
+	typed        int64          // beats before this tick have been typed
+	end          int64          // of the recording
+	chained      bool           // whether the last beat found can start an interval
+}
 
-// Monitor follows one patient.
-type Monitor struct{ position int64 }
+// New returns a monitor that passes alarms, in positions, to onAlarm. Call Start before anything else.
+func New(judges Judges, limits ecg.AlarmLimits, onAlarm func(ecg.Alarm)) *Monitor {
+	m := &Monitor{trace: trace.New(), end: math.MaxInt64}
+	m.detector = qrs.NewDetector(m.trace, judges[IsBeat], &m.features)
+	m.assessor = quality.NewAssessor(m.trace, m.detector,
+		quality.Judges{Noise: judges[IsNoise], Fibrillation: judges[IsVFib]}, &m.features)
+	m.typer = beat.NewTyper(m.trace, m.detector, beat.Judges{
+		Suspect: judges[IsSuspect], Ventricular: judges[IsVentricular],
+		Fusion: judges[IsFusion], Supraventricular: judges[IsSupraventricular],
+	}, &m.features)
+	m.history = rhythm.NewHistory(judges[IsAFib], &m.features)
+	m.panel = alarm.NewPanel(limits, func(kind ecg.AlarmKind, state ecg.AlarmState, onset int64) {
+		onAlarm(ecg.Alarm{
+			Kind: kind, State: state,
+			OnsetSample: onset * PositionsPerTick, DetectedSample: m.trace.Now() * PositionsPerTick,
+		})
+	})
+	return m
+}
 
-// New returns a monitor.
-func New(*Models, ecg.AlarmLimits, func(ecg.Alarm)) *Monitor { return &Monitor{} }
+// Start moves forward to a multiple of [StartGrid], at the start or after a long gap. What it knows of the patient stays.
+func (m *Monitor) Start(position int64) {
+	tick := position / PositionsPerTick
+	m.trace.Start(tick)
+	m.detector.Start()
+	if m.started {
+		m.panel.AddUnreadable(m.second.End(), tick)
+	}
+	m.started = true
+	m.second, m.typed = quality.Second{Start: tick - trace.Second, Noise: 1}, tick
+}
 
-// Start moves to a position.
-func (m *Monitor) Start(position int64) { m.position = position }
+// End says where the recording ends. The blocks after it only push out the last results, and raise no alarm.
+func (m *Monitor) End(position int64) { m.end = position / PositionsPerTick }
 
-// End marks the end of the recording.
-func (m *Monitor) End(int64) {}
-
-// MarkMissing marks stand-in samples.
-func (m *Monitor) MarkMissing(_, _ int64) {}
-
-// Process takes one block.
-func (m *Monitor) Process(*[dsp.BlockSamples]float32) { m.position += dsp.BlockSamples }
+// MarkMissing says that the samples about to come in a range only stand in for real ones.
+func (m *Monitor) MarkMissing(from, to int64) {
+	m.trace.Missing.Add(from/PositionsPerTick, (to+PositionsPerTick-1)/PositionsPerTick)
+}
 
 // Settled is the position before which everything is final.
-func (m *Monitor) Settled() int64 { return m.position - LookAhead }
+func (m *Monitor) Settled() int64 { return m.trace.Now()*PositionsPerTick - LookAhead }
 
-// Describe sums up a window.
-func (m *Monitor) Describe(_, _, _ int64) ecg.Window {
-	return ecg.Window{Rhythm: ecg.RhythmUndetermined}
+// Process takes the next block.
+func (m *Monitor) Process(block *[dsp.BlockSamples]float32) {
+	m.trace.Add(block)
+	m.detector.Advance()
+	settled := m.trace.Now() - lookAheadTicks
+	if next := m.second.End(); settled >= next {
+		m.settleBeats(next)
+		m.settleSecond(next)
+	}
+	m.settleBeats(settled)
+}
+
+// Describe sums up the settled window that has just ended. It lists the beats from freshFrom on.
+func (m *Monitor) Describe(start, end, freshFrom int64) ecg.Window {
+	tickOf := func(position int64) int64 { return (position + PositionsPerTick - 1) / PositionsPerTick }
+	window := m.history.Describe(tickOf(start), tickOf(end))
+	if fresh := m.history.Beats(tickOf(freshFrom), tickOf(end)); len(fresh) > 0 {
+		window.Beats = make([]ecg.Beat, len(fresh))
+		for i := range fresh {
+			window.Beats[i] = ecg.Beat{Sample: fresh[i].Tick * PositionsPerTick, Type: fresh[i].Type}
+		}
+	}
+	return window
+}
+
+func (m *Monitor) settleSecond(start int64) {
+	m.second = m.assessor.Assess(start)
+	if m.fibrillating++; !m.second.Fibrillating() {
+		m.fibrillating = 0
+	}
+	m.history.AddSecond(m.second)
+	if m.second.End() <= m.end {
+		afib, known := m.history.AFib()
+		m.panel.AddSecond(m.second, afib, known)
+	}
+	m.trace.Missing.Forget(start - 2*trace.Memory)
+}
+
+// settleBeats types the beats up to a tick, and passes them on.
+func (m *Monitor) settleBeats(until int64) {
+	if until <= m.typed {
+		return
+	}
+	found := m.detector.Beats
+	first := len(found)
+	for first > 0 && found[first-1].Tick >= m.typed {
+		first--
+	}
+	for i := first; i < len(found) && found[i].Tick < until; i++ {
+		afib, _ := m.history.AFib()
+		b := m.typer.Type(i, beat.Context{Noise: m.second.Noise, AFib: afib})
+		m.pass(&b, &found[i])
+	}
+
+	if m.trace.Missing.Touches(m.typed, until) {
+		m.panel.Interrupt(until)
+	}
+	if !m.second.Readable() {
+		m.chained = false
+	}
+	m.typed = until
+	if since, asystole := m.panel.Reach(min(until, m.end)); asystole {
+		m.history.AddAsystole(since, until)
+	}
+}
+
+// pass decides how far a beat is believed, given the signal around it.
+func (m *Monitor) pass(b *beat.Beat, found *qrs.Detection) {
+	const (
+		// After this many seconds of fibrillation, its waves are no longer reported as beats.
+		fibrillationSeconds = 3
+		// In noise beyond hopeless, only a plain copy of a known shape is still a beat.
+		hopeless, plainCopy = 0.9, 0.9
+	)
+	if !m.chained {
+		b.Interval = 0
+	}
+	m.chained = m.second.Readable()
+	if !m.second.Readable() {
+		b.Type, b.Interval = ecg.BeatUnknown, 0
+		if m.second.Noise > hopeless && found.KnownFit < plainCopy {
+			return
+		}
+	}
+	m.panel.AddBeat(b, m.second)
+	if m.fibrillating >= fibrillationSeconds {
+		return
+	}
+	m.history.AddBeat(*b)
 }

@@ -1,0 +1,59 @@
+package ec57
+
+import (
+	"context"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/heartwire/heartwire/internal/annotated"
+	"github.com/heartwire/heartwire/internal/monitor"
+)
+
+// Report is the scores of a set of records.
+type Report struct {
+	Name    string
+	Records []RecordScore
+	Gross   *Score
+	Seen    int // records that their models have learned from
+}
+
+// RecordScore is one record's part of a [Report].
+type RecordScore struct {
+	Name string
+	Seen bool
+	*Score
+}
+
+// Evaluate scores each record with the first of the models that has not learned from it, or else with the first.
+// It calls done after each.
+func Evaluate(ctx context.Context, name string, records []*annotated.Record, models []*monitor.Models, done func()) (*Report, error) {
+	report := &Report{Name: name, Records: make([]RecordScore, len(records)), Gross: NewScore()}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, record := range records {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			unseen := slices.IndexFunc(models, func(m *monitor.Models) bool { return !slices.Contains(m.Records, record.ID()) })
+			results, err := Run(record, models[max(unseen, 0)])
+			if err == nil {
+				report.Records[i] = RecordScore{record.Name, unseen < 0, ScoreRecord(record, results)}
+				done()
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for _, record := range report.Records {
+		report.Gross.Add(record.Score)
+		if record.Seen {
+			report.Seen++
+		}
+	}
+	return report, nil
+}

@@ -1,0 +1,145 @@
+// Package beat tells normal beats from supraventricular, ventricular and fusion beats.
+//
+// It compares a beat only with the same patient's other beats. That takes knowing which shape is the normal one, and
+// the commonest need not be. So a first judge says how suspect each beat is on its own, the least suspect common
+// shape becomes the dominant one, and further judges then see each beat beside it.
+package beat
+
+import (
+	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/learn/boost"
+	"github.com/heartwire/heartwire/internal/monitor/qrs"
+	"github.com/heartwire/heartwire/internal/monitor/trace"
+)
+
+// Beat is a typed beat.
+type Beat struct {
+	Tick int64
+	// Interval is the time in seconds since the beat before, or 0 if that is not known.
+	Interval    float32
+	Type        ecg.BeatType
+	Confidence  float32 // in Type
+	Ventricular float32 // the probability of that type
+	Certainty   float32 // that it is a beat at all
+	WidthMillis float32 // of its shape's QRS complex
+	Atrial      Atrial
+}
+
+// Atrial describes the stretch before a QRS complex, where a P wave belongs.
+type Atrial struct {
+	// Correlations with the same stretch of the beat's template, and of the beat before.
+	Fit, SlopeFit, Repeat float32
+	// The template's size there, and the beat's distance from it, as shares of the QRS complex's size.
+	Size, Residue float32
+}
+
+// Judges are the questions asked of each beat.
+type Judges struct{ Suspect, Ventricular, Fusion, Supraventricular trace.Judge }
+
+// Context is what the rest of the monitor knows as a beat is typed.
+type Context struct {
+	Noise float32 // the probability that the signal is unreadable
+	AFib  float32 // the probability of atrial fibrillation
+}
+
+// Typer types one patient's beats, in order.
+type Typer struct {
+	trace    *trace.Trace
+	detector *qrs.Detector
+	judges   Judges
+	features *trace.Features
+
+	shapes   [qrs.Shapes]shape
+	dominant *shape
+	timing   timing
+	previous neighbour
+	// normal is the latest beat that was not suspect. It follows a drifting shape faster than a template can.
+	normal neighbour
+	usual  deviation // of unsuspected beats from the dominant shape
+}
+
+// neighbour is what is remembered of one earlier beat.
+type neighbour struct {
+	wave      [cycleTicks]float32
+	shape     int
+	form      form
+	suspicion float32
+	atrialFit float32
+}
+
+// NewTyper returns a typer. It uses features as scratch space.
+func NewTyper(t *trace.Trace, detector *qrs.Detector, judges Judges, features *trace.Features) *Typer {
+	return &Typer{trace: t, detector: detector, judges: judges, features: features, timing: newTiming()}
+}
+
+// Type types the detector's beat of the given index.
+func (t *Typer) Type(index int, context Context) Beat {
+	c := t.observe(index)
+	t.features.Reset()
+	t.describeAlone(&c, context)
+	c.suspicion = boost.Probability(t.judges.Suspect.Score(c.Tick, t.features))
+	c.shape.noteSuspicion(c.suspicion)
+	t.chooseDominant()
+
+	t.describeBesideOthers(&c)
+	beat := Beat{
+		Tick: c.Tick, Interval: c.Interval, Certainty: c.Certainty, Atrial: c.atrial,
+		WidthMillis: c.shape.form.widthTicks / trace.Millisecond,
+	}
+	t.decide(&beat, context)
+	t.remember(&c)
+	return beat
+}
+
+func (t *Typer) decide(beat *Beat, context Context) {
+	// Fusion beats are rare, and always somewhat ventricular.
+	const fusionFloor = 0.02
+	beat.Ventricular = boost.Probability(t.judges.Ventricular.Score(beat.Tick, t.features))
+	t.features.Add(beat.Ventricular)
+	var fusion float32
+	if beat.Ventricular > fusionFloor {
+		fusion = boost.Probability(t.judges.Fusion.Score(beat.Tick, t.features))
+	}
+	switch {
+	case fusion >= 0.5:
+		beat.Type, beat.Confidence = ecg.BeatFusion, fusion
+	case beat.Ventricular >= 0.5:
+		beat.Type, beat.Confidence = ecg.BeatVentricular, beat.Ventricular
+	default:
+		t.features.Add(context.AFib)
+		early := boost.Probability(t.judges.Supraventricular.Score(beat.Tick, t.features))
+		beat.Type, beat.Confidence = ecg.BeatNormal, (1-early)*(1-beat.Ventricular)
+		if early >= 0.5 {
+			beat.Type, beat.Confidence = ecg.BeatSupraventricular, early
+		}
+	}
+}
+
+// chooseDominant prefers a shape that is common, but far more one that is not suspect.
+func (t *Typer) chooseDominant() {
+	const loyalty = 1.2
+	var best float32
+	current := t.dominant
+	for i := range t.shapes {
+		s := &t.shapes[i]
+		trust := 1.001 - s.suspicion
+		merit := s.weight * trust * trust * trust * trust
+		if s == current {
+			merit *= loyalty
+		}
+		if merit > best {
+			best, t.dominant = merit, s
+		}
+	}
+}
+
+func (t *Typer) remember(c *cycle) {
+	t.previous = neighbour{shape: c.Shape, form: c.form, suspicion: c.suspicion, atrialFit: c.sinusFit}
+	copy(t.previous.wave[:], c.wave)
+	if c.suspicion < suspect {
+		t.normal = t.previous
+		t.usual.follow(c.deviation)
+		c.shape.learnAtrial(c, t.timing.prematurity(c.before))
+	}
+	t.timing.note(c.Interval, c.suspicion >= suspect)
+}

@@ -1,0 +1,93 @@
+// Package quality says, second by second, what kind of signal this is: one with readable beats, noise, or
+// ventricular fibrillation.
+//
+// The last two are judged side by side, from the same evidence, because each looks like the other to a beat detector.
+// Fibrillation wins, so it is never dismissed as noise.
+package quality
+
+import (
+	"github.com/heartwire/heartwire/internal/learn/boost"
+	"github.com/heartwire/heartwire/internal/monitor/qrs"
+	"github.com/heartwire/heartwire/internal/monitor/trace"
+)
+
+// The verdict on a second rests on the signal from Before its start to After its start.
+const (
+	Before = 2.2 * trace.Second
+	After  = 1.8 * trace.Second
+)
+
+// Second is the verdict on one second of signal.
+type Second struct {
+	Start        int64   // tick
+	Noise        float32 // the probability that beats cannot be found reliably; 1 if the signal is missing
+	Fibrillation float32 // the probability of ventricular flutter or fibrillation
+}
+
+// End is the tick at which the next second starts.
+func (s Second) End() int64 { return s.Start + trace.Second }
+
+// Fibrillating reports ventricular flutter or fibrillation.
+func (s Second) Fibrillating() bool { return s.Fibrillation >= 0.5 }
+
+// Readable reports whether the signal shows what the heart is doing.
+func (s Second) Readable() bool { return s.Noise < 0.5 || s.Fibrillating() }
+
+// Quality is 0 for an unreadable second and 1 for a clean one.
+func (s Second) Quality() float32 {
+	if s.Fibrillating() {
+		return s.Fibrillation
+	}
+	return 1 - s.Noise
+}
+
+// Judges are the two questions asked of each second.
+type Judges struct{ Noise, Fibrillation trace.Judge }
+
+// Assessor gives the verdicts for one patient.
+type Assessor struct {
+	trace    *trace.Trace
+	detector *qrs.Detector
+	judges   Judges
+	features *trace.Features
+
+	lately, usually summary
+	assessed        int
+}
+
+// NewAssessor returns an assessor. It uses features as scratch space.
+func NewAssessor(t *trace.Trace, detector *qrs.Detector, judges Judges, features *trace.Features) *Assessor {
+	return &Assessor{trace: t, detector: detector, judges: judges, features: features}
+}
+
+// Assess judges the second that starts at a tick.
+func (a *Assessor) Assess(start int64) Second {
+	if a.trace.Missing.Overlap(start, start+trace.Second) >= trace.Second/2 {
+		return Second{Start: start, Noise: 1}
+	}
+	beats := a.describe(start)
+	second := Second{
+		Start:        start,
+		Noise:        boost.Probability(a.judges.Noise.Score(start, a.features)),
+		Fibrillation: boost.Probability(a.judges.Fibrillation.Score(start, a.features)),
+	}
+	if beats == 0 && a.detector.Level.Height == 0 {
+		second.Noise = 1 // nothing shows that there is a heart at the other end of the lead
+	}
+	return second
+}
+
+// surroundings returns the stretch that describes a second, cut short at any long gap.
+func (a *Assessor) surroundings(start int64) (from, to int64) {
+	from, to = start-Before, start+After
+	for _, gap := range a.trace.Missing.Spans() {
+		switch middle := start + trace.Second/2; {
+		case gap.To-gap.From < trace.Second/2:
+		case gap.To <= middle:
+			from = max(from, gap.To)
+		default:
+			to = min(to, gap.From)
+		}
+	}
+	return from, max(to, from+trace.Second/4)
+}
