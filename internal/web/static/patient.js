@@ -185,11 +185,12 @@ export class PatientView {
     this.#drawnPen = pen;
     const beats = review.readings.flatMap((reading) => reading.detail?.beats ?? []);
     const { episodes } = review.history;
-    drawStrip(this.#strip, { recording, layout, start, pen, signal: tape.signal, gain: Number(this.#gain.value), peakCounts, beats, episodes });
+    const [gain, chosen] = [Number(this.#gain.value), review.cursor === undefined ? undefined : review.reading];
+    drawStrip(this.#strip, { recording, layout, start, pen, signal: tape.signal, gain, peakCounts, beats, episodes, chosen });
   }
 }
 
 /** @param {Recording} recording */
 function titleOf({ id, startMillis, nextSample, rateHz, state }) {
-  return `${id} · from ${moment(startMillis)}${state === "live" ? "" : ` · ${length(nextSample / rateHz)}`}`;
+  return `From ${moment(startMillis)}${state === "live" ? "" : `, ${length(nextSample / rateHz)}`} · ${id}`;
 }

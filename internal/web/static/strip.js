@@ -41,6 +41,7 @@ export const scaleOf = (recording, gain) =>
  * @property {number} peakCounts sets the height if the recording's gain is unknown
  * @property {Beat[]} beats
  * @property {Episode[]} episodes
+ * @property {{start: number, end: number}} [chosen] the window whose reading is shown, when looking back
  */
 
 /** @param {HTMLCanvasElement} canvas @param {Sheet} sheet */
@@ -75,6 +76,11 @@ function drawRow(surface, sheet, row) {
   /** @param {number} sample */
   const x = (sample) => (GUTTER_MM + ((sample - from) / recording.rateHz) * MM_PER_SECOND) * mm + 0.5;
 
+  if (sheet.chosen && sheet.chosen.start < until && sheet.chosen.end > from) {
+    const [left, right] = [x(Math.max(sheet.chosen.start, from)), x(Math.min(sheet.chosen.end, until))];
+    pen.fillStyle = colour("selection");
+    pen.fillRect(left, top, right - left, bottom - top);
+  }
   let wordsFrom = write(surface, moment(millisAt(recording, from)), 3, bottom - 6, "quiet") + 8;
   for (const { name, level, onset, end = Infinity } of sheet.episodes.toReversed()) {
     if (onset >= until || end <= from || end === onset) continue;

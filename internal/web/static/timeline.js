@@ -57,7 +57,11 @@ export function drawTimeline(canvas, period, onStrip) {
   pen.textBaseline = "middle";
 
   pen.fillStyle = colour("selection");
-  if (onStrip.end > period.start) bar(onStrip.start, onStrip.end, 0, axisTop);
+  if (onStrip.end > period.start) {
+    bar(onStrip.start, onStrip.end, 0, axisTop);
+    pen.fillStyle = colour("accent");
+    bar(onStrip.start, onStrip.end, 0, 4);
+  }
   drawHeartRate(surface, windows, x, rhythmTop - 10);
   for (const [family] of FAMILIES) {
     pen.fillStyle = colour(`rhythm-${family}`);
