@@ -3,7 +3,6 @@ package client_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"log/slog"
 	"os"
 	"slices"
@@ -23,7 +22,7 @@ func Example_patch() {
 
 	c, err := client.Dial(address)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer c.Close()
 
@@ -34,15 +33,15 @@ func Example_patch() {
 		}
 	})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	for second := range slices.Chunk(signal(25*time.Second), 360) {
 		if err := recording.Send(ctx, second); err != nil {
-			log.Fatal(err)
+			panic(err)
 		}
 	}
 	if err := recording.Finish(ctx); err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println("stored", recording.Progress().Stored)
 	// Output:
@@ -60,7 +59,7 @@ func Example_gateway() {
 
 	c, err := client.Dial(address)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer c.Close()
 
@@ -87,7 +86,7 @@ func Example_gateway() {
 
 	list, err := c.Service().ListDevices(ctx, &pb.ListDevicesRequest{})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println(len(list.GetDevices()), "devices")
 	// Output: 100 devices

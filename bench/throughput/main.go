@@ -1,7 +1,7 @@
 // Command throughput saturates the real server (monitor, chess and journal) and the discarding one in turn, with
 // the same messages, and prints how their costs compare. Run it in the checkout, on a quiet Linux machine:
 //
-//	go run ./bench/throughput [-record mitdb/208]
+//	go run ./bench/throughput [-record data/mitdb/208]
 //
 // The headline ratio is of each server's own CPU time, so the generator's work flatters neither.
 package main
@@ -12,6 +12,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"os"
@@ -30,7 +31,7 @@ import (
 var (
 	record      = flag.String("record", "", "a recording to send, instead of simulated signal")
 	patients    = flag.Int("patients", 500, "streams at once")
-	connections = flag.Int("connections", 4, "connections that they share")
+	connections = flag.Int("connections", 4, "connections that they share; 0 is one each")
 	duration    = flag.Duration("duration", 10*time.Minute, "signal that each sends")
 	message     = flag.Duration("message", 250*time.Millisecond, "signal in each message")
 	rounds      = flag.Int("rounds", 3, "runs of each server")
@@ -45,12 +46,12 @@ func main() {
 	if *rounds < 1 || *cores < 1 {
 		log.Fatal("-rounds and -cores must be at least 1")
 	}
-	if err := compare(); err != nil {
+	if err := compare(os.Stdout); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func compare() error {
+func compare(out io.Writer) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	source, err := openSource()
@@ -67,12 +68,12 @@ func compare() error {
 		return fmt.Errorf("building the servers: %w\n%s", err, output)
 	}
 
-	fmt.Printf("%d patients on %d connections, %v of %s each in %v messages; GOMAXPROCS=%d for each server\n\n",
+	fmt.Fprintf(out, "%d patients on %d connections, %v of %s each in %v messages; GOMAXPROCS=%d for each server\n\n",
 		*patients, *connections, *duration, source.Name, *message, *cores)
-	fmt.Printf("%-10s %22s %12s %18s\n", "server", "CPU µs per 10 s signal", "messages/s", "times real time")
+	fmt.Fprintf(out, "%-10s %22s %12s %18s\n", "server", "CPU µs per 10 s signal", "messages/s", "times real time")
 	var byCPU, byClock []float64
 	for round := range *rounds {
-		discard, err := saturate(ctx, source, filepath.Join(dir, "discard"))
+		discard, err := saturate(ctx, out, source, filepath.Join(dir, "discard"))
 		if err != nil {
 			return err
 		}
@@ -80,7 +81,7 @@ func compare() error {
 			return fmt.Errorf("discard: %w", discard.Err())
 		}
 		journal := filepath.Join(dir, "journal"+strconv.Itoa(round))
-		heartwire, err := saturate(ctx, source, filepath.Join(dir, "heartwire"), "serve", "--data-dir", journal)
+		heartwire, err := saturate(ctx, out, source, filepath.Join(dir, "heartwire"), "serve", "--data-dir", journal)
 		if err != nil {
 			return err
 		}
@@ -93,8 +94,8 @@ func compare() error {
 		byCPU = append(byCPU, 100*discard.Server.CPUSeconds/heartwire.Server.CPUSeconds)
 		byClock = append(byClock, 100*heartwire.MessagesPerSecond/discard.MessagesPerSecond)
 	}
-	fmt.Printf("\nheartwire's throughput as a share of discard's, median (and range) of %d:\n", *rounds)
-	fmt.Printf("  by the server's CPU time  %s\n  by the clock              %s\n", spread(byCPU), spread(byClock))
+	fmt.Fprintf(out, "\nheartwire's throughput as a share of discard's, median (and range) of %d:\n", *rounds)
+	fmt.Fprintf(out, "  by the server's CPU time  %s\n  by the clock              %s\n", spread(byCPU), spread(byClock))
 	return nil
 }
 
@@ -111,7 +112,7 @@ func openSource() (load.Source, error) {
 }
 
 // saturate starts a fresh server, loads it, prints its row and stops it.
-func saturate(ctx context.Context, source load.Source, program string, arguments ...string) (*load.Report, error) {
+func saturate(ctx context.Context, out io.Writer, source load.Source, program string, arguments ...string) (*load.Report, error) {
 	name := filepath.Base(program)
 	addresses, err := freeAddresses(2)
 	if err != nil {
@@ -148,7 +149,7 @@ func saturate(ctx context.Context, source load.Source, program string, arguments
 	if report.Server.CPUSeconds <= 0 {
 		return nil, fmt.Errorf("%s used no measurable CPU time: %s", name, cmp.Or(report.Server.Error, "send more signal"))
 	}
-	fmt.Printf("%-10s %22.1f %12.0f %18.0f\n", name, report.Server.CPUMicrosPerWindow, report.MessagesPerSecond, report.TimesRealTime)
+	fmt.Fprintf(out, "%-10s %22.1f %12.0f %18.0f\n", name, report.Server.CPUMicrosPerWindow, report.MessagesPerSecond, report.TimesRealTime)
 	return report, nil
 }
 
