@@ -42,32 +42,44 @@ const CodeBits = 9
 // Tap reads a plane Shift positions ahead, 0 to 63.
 type Tap = struct{ Plane, Shift int }
 
+// batchWords is how much of the planes CountCodes takes at a time, so that its working memory fits the first cache.
+const batchWords = 64
+
+// Digits is the working memory of CountCodes. A code is three octal digits, and row [d][n] marks the positions at
+// which digit d is n. So a code's positions are those that three rows have in common.
+type Digits = [CodeBits / 3][8][batchWords]uint64
+
 // CountCodes sets counts[j] to the number of positions at which every tap k reads bit k of codes[j].
 // The planes lie end to end, each of the given number of words, which is at least PlaneWords(positions).
-func CountCodes(counts []uint32, codes []uint16, planes []uint64, words int, taps *[CodeBits]Tap, positions int) {
-	for i := range taps {
-		first(planes[taps[i].Plane*words:len(planes)], PlaneWords(positions))
-	}
+func CountCodes(counts []uint32, codes []uint16, planes []uint64, words int, taps *[CodeBits]Tap, positions int, digits *Digits) {
 	clear(first(counts, len(codes)))
-	countCodes(counts, codes, planes, words, taps, positions)
+	for word := 0; 64*word < positions; word += batchWords {
+		batch := min(positions-64*word, 64*batchWords)
+		plane := func(tap Tap) []uint64 { return first(planes[tap.Plane*words+word:], PlaneWords(batch)) }
+		for d := range digits {
+			a, b, c := taps[3*d], taps[3*d+1], taps[3*d+2]
+			spellDigit(&digits[d], plane(a), plane(b), plane(c), a.Shift, b.Shift, c.Shift, batch)
+		}
+		countSpelt(counts, codes, digits, batch)
+	}
 }
 
-func countCodesGo(counts []uint32, codes []uint16, planes []uint64, words int, taps *[CodeBits]Tap, positions int) {
-	// A code is three octal digits. For 64 positions at a time, spelt[d][n] marks those at which digit d is n.
-	var spelt [3][8]uint64
-	for word := 0; 64*word < positions; word++ {
-		read := func(k int) uint64 {
-			at, shift := taps[k].Plane*words+word, taps[k].Shift&63
-			return planes[at]>>shift | planes[at+1]<<1<<(63-shift)
+func spellDigitGo(spelt *[8][batchWords]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int) {
+	for word := range (positions + 63) / 64 {
+		read := func(plane []uint64, shift int) uint64 { return plane[word]>>(shift&63) | plane[word+1]<<1<<(^shift&63) }
+		ones, twos, fours, valid := read(a, shiftA), read(b, shiftB), read(c, shiftC), ^(^uint64(0) << (positions - 64*word))
+		for n, part := range [4]uint64{^fours & ^twos, ^fours & twos, fours & ^twos, fours & twos} {
+			spelt[2*n][word], spelt[2*n+1][word] = valid&part&^ones, valid&part&ones
 		}
-		for d := range spelt {
-			a, b, c, s := read(3*d), read(3*d+1), read(3*d+2), &spelt[d]
-			s[0], s[1], s[2], s[3] = ^a&^b&^c, a&^b&^c, ^a&b&^c, a&b&^c
-			s[4], s[5], s[6], s[7] = ^a&^b&c, a&^b&c, ^a&b&c, a&b&c
+	}
+}
+
+func countSpeltGo(counts []uint32, codes []uint16, spelt *Digits, positions int) {
+	for j, code := range codes {
+		count, second, third := 0, &spelt[1][code>>3&7], &spelt[2][code>>6&7]
+		for word, matches := range spelt[0][code&7][:(positions+63)/64] {
+			count += bits.OnesCount64(matches & second[word] & third[word])
 		}
-		pastTheEnd := ^uint64(0) << (positions - 64*word)
-		for j, code := range codes {
-			counts[j] += uint32(bits.OnesCount64(spelt[0][code&7] & spelt[1][code>>3&7] & spelt[2][code>>6&7] &^ pastTheEnd))
-		}
+		counts[j] += uint32(count)
 	}
 }

@@ -21,19 +21,36 @@ func compareDifferencesAVX512(above, below []uint64, a, b []float32, limit float
 //go:noescape
 func compareDifferencesAVX2(above, below []uint64, a, b []float32, limit float32)
 
-func countCodes(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{ Plane, Shift int }, positions int) {
+func spellDigit(spelt *[8][64]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int) {
 	switch level {
 	case avx512:
-		countCodesAVX512(counts, codes, planes, words, taps, positions)
+		spellDigitAVX512(spelt, a, b, c, shiftA, shiftB, shiftC, positions)
 	case avx2:
-		countCodesAVX2(counts, codes, planes, words, taps, positions)
+		spellDigitAVX2(spelt, a, b, c, shiftA, shiftB, shiftC, positions)
 	default:
-		countCodesGo(counts, codes, planes, words, taps, positions)
+		spellDigitGo(spelt, a, b, c, shiftA, shiftB, shiftC, positions)
 	}
 }
 
 //go:noescape
-func countCodesAVX512(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{ Plane, Shift int }, positions int)
+func spellDigitAVX512(spelt *[8][64]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int)
 
 //go:noescape
-func countCodesAVX2(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{ Plane, Shift int }, positions int)
+func spellDigitAVX2(spelt *[8][64]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int)
+
+func countSpelt(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int) {
+	switch level {
+	case avx512:
+		countSpeltAVX512(counts, codes, spelt, positions)
+	case avx2:
+		countSpeltAVX2(counts, codes, spelt, positions)
+	default:
+		countSpeltGo(counts, codes, spelt, positions)
+	}
+}
+
+//go:noescape
+func countSpeltAVX512(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int)
+
+//go:noescape
+func countSpeltAVX2(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int)

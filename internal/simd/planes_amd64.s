@@ -224,191 +224,104 @@ DATA table2<>+24(SB)/4, $0x00000006
 DATA table2<>+28(SB)/4, $0x00000007
 GLOBL table2<>(SB), RODATA|NOPTR, $32
 
-// func countCodesAVX512(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{Plane int; Shift int}, positions int)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·countCodesAVX512(SB), NOSPLIT, $64-96
-	MOVQ counts_base+0(FP), AX
-	MOVQ codes_base+24(FP), CX
-	MOVQ planes_base+48(FP), DX
-	MOVQ taps+80(FP), BX
-	MOVQ positions+88(FP), SI
-	XORQ DI, DI
-	CMPQ DI, SI
-	JGE  done12
+// func spellDigitAVX512(spelt *[8][64]uint64, a []uint64, b []uint64, c []uint64, shiftA int, shiftB int, shiftC int, positions int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spellDigitAVX512(SB), NOSPLIT, $0-112
+	MOVQ         spelt+0(FP), AX
+	MOVQ         positions+104(FP), CX
+	XORQ         DX, DX
+	XORQ         BX, BX
+	MOVQ         a_base+8(FP), SI
+	VMOVUPS      table3<>+0(SB), Z1
+	MOVQ         shiftA+80(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Z0
+	VPSUBQ       Z0, Z1, Z1
+	MOVQ         b_base+32(FP), DI
+	VMOVUPS      table3<>+0(SB), Z3
+	MOVQ         shiftB+88(FP), R8
+	VMOVQ        R8, X2
+	VPBROADCASTQ X2, Z2
+	VPSUBQ       Z2, Z3, Z3
+	MOVQ         c_base+56(FP), R8
+	VMOVUPS      table3<>+0(SB), Z5
+	MOVQ         shiftC+96(FP), R9
+	VMOVQ        R9, X4
+	VPBROADCASTQ X4, Z4
+	VPSUBQ       Z4, Z5, Z5
+	CMPQ         DX, CX
+	JGE          done12
 
 loop11:
-	MOVQ         (BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z0
-	VMOVUPS      8(DX)(R8*8), Z1
-	VPBROADCASTQ 8(BX), Z2
-	VPSRLVQ      Z2, Z0, Z0
-	VXORPS       table3<>+0(SB), Z2, Z2
-	VPADDQ       Z1, Z1, Z1
-	VPSLLVQ      Z2, Z1, Z1
-	VORPS        Z1, Z0, Z0
-	MOVQ         16(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z1
-	VMOVUPS      8(DX)(R8*8), Z2
-	VPBROADCASTQ 24(BX), Z3
-	VPSRLVQ      Z3, Z1, Z1
-	VXORPS       table3<>+0(SB), Z3, Z3
-	VPADDQ       Z2, Z2, Z2
-	VPSLLVQ      Z3, Z2, Z2
-	VORPS        Z2, Z1, Z1
-	MOVQ         32(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z2
-	VMOVUPS      8(DX)(R8*8), Z3
-	VPBROADCASTQ 40(BX), Z4
-	VPSRLVQ      Z4, Z2, Z2
-	VXORPS       table3<>+0(SB), Z4, Z4
-	VPADDQ       Z3, Z3, Z3
-	VPSLLVQ      Z4, Z3, Z3
-	VORPS        Z3, Z2, Z2
-	MOVQ         48(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z3
-	VMOVUPS      8(DX)(R8*8), Z4
-	VPBROADCASTQ 56(BX), Z5
-	VPSRLVQ      Z5, Z3, Z3
-	VXORPS       table3<>+0(SB), Z5, Z5
-	VPADDQ       Z4, Z4, Z4
-	VPSLLVQ      Z5, Z4, Z4
-	VORPS        Z4, Z3, Z3
-	MOVQ         64(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z4
-	VMOVUPS      8(DX)(R8*8), Z5
-	VPBROADCASTQ 72(BX), Z6
-	VPSRLVQ      Z6, Z4, Z4
-	VXORPS       table3<>+0(SB), Z6, Z6
-	VPADDQ       Z5, Z5, Z5
-	VPSLLVQ      Z6, Z5, Z5
-	VORPS        Z5, Z4, Z4
-	MOVQ         80(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z5
-	VMOVUPS      8(DX)(R8*8), Z6
-	VPBROADCASTQ 88(BX), Z7
-	VPSRLVQ      Z7, Z5, Z5
-	VXORPS       table3<>+0(SB), Z7, Z7
-	VPADDQ       Z6, Z6, Z6
-	VPSLLVQ      Z7, Z6, Z6
-	VORPS        Z6, Z5, Z5
-	MOVQ         96(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z6
-	VMOVUPS      8(DX)(R8*8), Z7
-	VPBROADCASTQ 104(BX), Z8
-	VPSRLVQ      Z8, Z6, Z6
-	VXORPS       table3<>+0(SB), Z8, Z8
-	VPADDQ       Z7, Z7, Z7
-	VPSLLVQ      Z8, Z7, Z7
+	VMOVUPS      (SI)(BX*1), Z6
+	VMOVUPS      8(SI)(BX*1), Z7
+	VPSRLVQ      Z0, Z6, Z6
+	VPSLLVQ      Z1, Z7, Z7
 	VORPS        Z7, Z6, Z6
-	MOVQ         112(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z7
-	VMOVUPS      8(DX)(R8*8), Z8
-	VPBROADCASTQ 120(BX), Z9
-	VPSRLVQ      Z9, Z7, Z7
-	VXORPS       table3<>+0(SB), Z9, Z9
-	VPADDQ       Z8, Z8, Z8
-	VPSLLVQ      Z9, Z8, Z8
+	VMOVUPS      (DI)(BX*1), Z7
+	VMOVUPS      8(DI)(BX*1), Z8
+	VPSRLVQ      Z2, Z7, Z7
+	VPSLLVQ      Z3, Z8, Z8
 	VORPS        Z8, Z7, Z7
-	MOVQ         128(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Z8
-	VMOVUPS      8(DX)(R8*8), Z9
-	VPBROADCASTQ 136(BX), Z10
-	VPSRLVQ      Z10, Z8, Z8
-	VXORPS       table3<>+0(SB), Z10, Z10
-	VPADDQ       Z9, Z9, Z9
-	VPSLLVQ      Z10, Z9, Z9
+	VMOVUPS      (R8)(BX*1), Z8
+	VMOVUPS      8(R8)(BX*1), Z9
+	VPSRLVQ      Z4, Z8, Z8
+	VPSLLVQ      Z5, Z9, Z9
 	VORPS        Z9, Z8, Z8
-	ADDQ         $+64, DX
-	MOVQ         DI, R8
+	MOVQ         DX, R9
 	VMOVUPS      table4<>+0(SB), Z10
-	SUBQ         SI, R8
-	VMOVQ        R8, X9
+	SUBQ         CX, R9
+	VMOVQ        R9, X9
 	VPBROADCASTD X9, Z9
 	VPADDD       table5<>+0(SB), Z9, Z9
 	VPMAXSD      table6<>+0(SB), Z9, Z9
 	VPSRLVD      Z9, Z10, Z10
-	XORQ         R8, R8
-	CMPQ         R8, codes_len+32(FP)
-	JGE          done14
-
-loop13:
-	MOVWQZX         (CX)(R8*2), R9
-	VMOVUPS         Z10, Z9
-	MOVQ            R9, R10
-	ANDQ            $0x1f, R10
-	SHLQ            $0x05, R10
-	LEAQ            table7<>+0(SB), R11
-	ADDQ            R11, R10
-	VPTERNLOGD.BCST $0x90, (R10), Z0, Z9
-	VPTERNLOGD.BCST $0x90, 4(R10), Z1, Z9
-	VPTERNLOGD.BCST $0x90, 8(R10), Z2, Z9
-	VPTERNLOGD.BCST $0x90, 12(R10), Z3, Z9
-	VPTERNLOGD.BCST $0x90, 16(R10), Z4, Z9
-	SHRQ            $0x05, R9
-	ANDQ            $0x1f, R9
-	SHLQ            $0x05, R9
-	LEAQ            table7<>+0(SB), R10
-	ADDQ            R10, R9
-	VPTERNLOGD.BCST $0x90, (R9), Z5, Z9
-	VPTERNLOGD.BCST $0x90, 4(R9), Z6, Z9
-	VPTERNLOGD.BCST $0x90, 8(R9), Z7, Z9
-	VPTERNLOGD.BCST $0x90, 12(R9), Z8, Z9
-	VMOVUPS         Z9, (SP)
-	XORQ            R10, R10
-	POPCNTQ         (SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         8(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         16(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         24(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         32(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         40(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         48(SP), R9
-	ADDQ            R9, R10
-	POPCNTQ         56(SP), R9
-	ADDQ            R9, R10
-	ADDL            R10, (AX)(R8*4)
-	ADDQ            $+1, R8
-	CMPQ            R8, codes_len+32(FP)
-	JL              loop13
-
-done14:
-	ADDQ $+512, DI
-	CMPQ DI, SI
-	JL   loop11
+	VANDNPS      Z10, Z8, Z9
+	VANDNPS      Z9, Z7, Z11
+	VANDNPS      Z11, Z6, Z12
+	VMOVUPS      Z12, (AX)(BX*1)
+	VANDPS       Z11, Z6, Z12
+	VMOVUPS      Z12, 512(AX)(BX*1)
+	VANDPS       Z9, Z7, Z11
+	VANDNPS      Z11, Z6, Z9
+	VMOVUPS      Z9, 1024(AX)(BX*1)
+	VANDPS       Z11, Z6, Z9
+	VMOVUPS      Z9, 1536(AX)(BX*1)
+	VANDPS       Z10, Z8, Z9
+	VANDNPS      Z9, Z7, Z8
+	VANDNPS      Z8, Z6, Z10
+	VMOVUPS      Z10, 2048(AX)(BX*1)
+	VANDPS       Z8, Z6, Z10
+	VMOVUPS      Z10, 2560(AX)(BX*1)
+	VANDPS       Z9, Z7, Z8
+	VANDNPS      Z8, Z6, Z7
+	VMOVUPS      Z7, 3072(AX)(BX*1)
+	VANDPS       Z8, Z6, Z7
+	VMOVUPS      Z7, 3584(AX)(BX*1)
+	ADDQ         $+64, BX
+	ADDQ         $+512, DX
+	CMPQ         DX, CX
+	JL           loop11
 
 done12:
 	VZEROUPPER
 	RET
 
-DATA table3<>+0(SB)/4, $0x0000003f
+DATA table3<>+0(SB)/4, $0x00000040
 DATA table3<>+4(SB)/4, $0x00000000
-DATA table3<>+8(SB)/4, $0x0000003f
+DATA table3<>+8(SB)/4, $0x00000040
 DATA table3<>+12(SB)/4, $0x00000000
-DATA table3<>+16(SB)/4, $0x0000003f
+DATA table3<>+16(SB)/4, $0x00000040
 DATA table3<>+20(SB)/4, $0x00000000
-DATA table3<>+24(SB)/4, $0x0000003f
+DATA table3<>+24(SB)/4, $0x00000040
 DATA table3<>+28(SB)/4, $0x00000000
-DATA table3<>+32(SB)/4, $0x0000003f
+DATA table3<>+32(SB)/4, $0x00000040
 DATA table3<>+36(SB)/4, $0x00000000
-DATA table3<>+40(SB)/4, $0x0000003f
+DATA table3<>+40(SB)/4, $0x00000040
 DATA table3<>+44(SB)/4, $0x00000000
-DATA table3<>+48(SB)/4, $0x0000003f
+DATA table3<>+48(SB)/4, $0x00000040
 DATA table3<>+52(SB)/4, $0x00000000
-DATA table3<>+56(SB)/4, $0x0000003f
+DATA table3<>+56(SB)/4, $0x00000040
 DATA table3<>+60(SB)/4, $0x00000000
 GLOBL table3<>(SB), RODATA|NOPTR, $64
 
@@ -466,480 +379,294 @@ DATA table6<>+56(SB)/4, $0x00000000
 DATA table6<>+60(SB)/4, $0x00000000
 GLOBL table6<>(SB), RODATA|NOPTR, $64
 
-DATA table7<>+0(SB)/4, $0x00000000
-DATA table7<>+4(SB)/4, $0x00000000
-DATA table7<>+8(SB)/4, $0x00000000
-DATA table7<>+12(SB)/4, $0x00000000
-DATA table7<>+16(SB)/4, $0x00000000
-DATA table7<>+20(SB)/4, $0x00000000
-DATA table7<>+24(SB)/4, $0x00000000
-DATA table7<>+28(SB)/4, $0x00000000
-DATA table7<>+32(SB)/4, $0xffffffff
-DATA table7<>+36(SB)/4, $0x00000000
-DATA table7<>+40(SB)/4, $0x00000000
-DATA table7<>+44(SB)/4, $0x00000000
-DATA table7<>+48(SB)/4, $0x00000000
-DATA table7<>+52(SB)/4, $0x00000000
-DATA table7<>+56(SB)/4, $0x00000000
-DATA table7<>+60(SB)/4, $0x00000000
-DATA table7<>+64(SB)/4, $0x00000000
-DATA table7<>+68(SB)/4, $0xffffffff
-DATA table7<>+72(SB)/4, $0x00000000
-DATA table7<>+76(SB)/4, $0x00000000
-DATA table7<>+80(SB)/4, $0x00000000
-DATA table7<>+84(SB)/4, $0x00000000
-DATA table7<>+88(SB)/4, $0x00000000
-DATA table7<>+92(SB)/4, $0x00000000
-DATA table7<>+96(SB)/4, $0xffffffff
-DATA table7<>+100(SB)/4, $0xffffffff
-DATA table7<>+104(SB)/4, $0x00000000
-DATA table7<>+108(SB)/4, $0x00000000
-DATA table7<>+112(SB)/4, $0x00000000
-DATA table7<>+116(SB)/4, $0x00000000
-DATA table7<>+120(SB)/4, $0x00000000
-DATA table7<>+124(SB)/4, $0x00000000
-DATA table7<>+128(SB)/4, $0x00000000
-DATA table7<>+132(SB)/4, $0x00000000
-DATA table7<>+136(SB)/4, $0xffffffff
-DATA table7<>+140(SB)/4, $0x00000000
-DATA table7<>+144(SB)/4, $0x00000000
-DATA table7<>+148(SB)/4, $0x00000000
-DATA table7<>+152(SB)/4, $0x00000000
-DATA table7<>+156(SB)/4, $0x00000000
-DATA table7<>+160(SB)/4, $0xffffffff
-DATA table7<>+164(SB)/4, $0x00000000
-DATA table7<>+168(SB)/4, $0xffffffff
-DATA table7<>+172(SB)/4, $0x00000000
-DATA table7<>+176(SB)/4, $0x00000000
-DATA table7<>+180(SB)/4, $0x00000000
-DATA table7<>+184(SB)/4, $0x00000000
-DATA table7<>+188(SB)/4, $0x00000000
-DATA table7<>+192(SB)/4, $0x00000000
-DATA table7<>+196(SB)/4, $0xffffffff
-DATA table7<>+200(SB)/4, $0xffffffff
-DATA table7<>+204(SB)/4, $0x00000000
-DATA table7<>+208(SB)/4, $0x00000000
-DATA table7<>+212(SB)/4, $0x00000000
-DATA table7<>+216(SB)/4, $0x00000000
-DATA table7<>+220(SB)/4, $0x00000000
-DATA table7<>+224(SB)/4, $0xffffffff
-DATA table7<>+228(SB)/4, $0xffffffff
-DATA table7<>+232(SB)/4, $0xffffffff
-DATA table7<>+236(SB)/4, $0x00000000
-DATA table7<>+240(SB)/4, $0x00000000
-DATA table7<>+244(SB)/4, $0x00000000
-DATA table7<>+248(SB)/4, $0x00000000
-DATA table7<>+252(SB)/4, $0x00000000
-DATA table7<>+256(SB)/4, $0x00000000
-DATA table7<>+260(SB)/4, $0x00000000
-DATA table7<>+264(SB)/4, $0x00000000
-DATA table7<>+268(SB)/4, $0xffffffff
-DATA table7<>+272(SB)/4, $0x00000000
-DATA table7<>+276(SB)/4, $0x00000000
-DATA table7<>+280(SB)/4, $0x00000000
-DATA table7<>+284(SB)/4, $0x00000000
-DATA table7<>+288(SB)/4, $0xffffffff
-DATA table7<>+292(SB)/4, $0x00000000
-DATA table7<>+296(SB)/4, $0x00000000
-DATA table7<>+300(SB)/4, $0xffffffff
-DATA table7<>+304(SB)/4, $0x00000000
-DATA table7<>+308(SB)/4, $0x00000000
-DATA table7<>+312(SB)/4, $0x00000000
-DATA table7<>+316(SB)/4, $0x00000000
-DATA table7<>+320(SB)/4, $0x00000000
-DATA table7<>+324(SB)/4, $0xffffffff
-DATA table7<>+328(SB)/4, $0x00000000
-DATA table7<>+332(SB)/4, $0xffffffff
-DATA table7<>+336(SB)/4, $0x00000000
-DATA table7<>+340(SB)/4, $0x00000000
-DATA table7<>+344(SB)/4, $0x00000000
-DATA table7<>+348(SB)/4, $0x00000000
-DATA table7<>+352(SB)/4, $0xffffffff
-DATA table7<>+356(SB)/4, $0xffffffff
-DATA table7<>+360(SB)/4, $0x00000000
-DATA table7<>+364(SB)/4, $0xffffffff
-DATA table7<>+368(SB)/4, $0x00000000
-DATA table7<>+372(SB)/4, $0x00000000
-DATA table7<>+376(SB)/4, $0x00000000
-DATA table7<>+380(SB)/4, $0x00000000
-DATA table7<>+384(SB)/4, $0x00000000
-DATA table7<>+388(SB)/4, $0x00000000
-DATA table7<>+392(SB)/4, $0xffffffff
-DATA table7<>+396(SB)/4, $0xffffffff
-DATA table7<>+400(SB)/4, $0x00000000
-DATA table7<>+404(SB)/4, $0x00000000
-DATA table7<>+408(SB)/4, $0x00000000
-DATA table7<>+412(SB)/4, $0x00000000
-DATA table7<>+416(SB)/4, $0xffffffff
-DATA table7<>+420(SB)/4, $0x00000000
-DATA table7<>+424(SB)/4, $0xffffffff
-DATA table7<>+428(SB)/4, $0xffffffff
-DATA table7<>+432(SB)/4, $0x00000000
-DATA table7<>+436(SB)/4, $0x00000000
-DATA table7<>+440(SB)/4, $0x00000000
-DATA table7<>+444(SB)/4, $0x00000000
-DATA table7<>+448(SB)/4, $0x00000000
-DATA table7<>+452(SB)/4, $0xffffffff
-DATA table7<>+456(SB)/4, $0xffffffff
-DATA table7<>+460(SB)/4, $0xffffffff
-DATA table7<>+464(SB)/4, $0x00000000
-DATA table7<>+468(SB)/4, $0x00000000
-DATA table7<>+472(SB)/4, $0x00000000
-DATA table7<>+476(SB)/4, $0x00000000
-DATA table7<>+480(SB)/4, $0xffffffff
-DATA table7<>+484(SB)/4, $0xffffffff
-DATA table7<>+488(SB)/4, $0xffffffff
-DATA table7<>+492(SB)/4, $0xffffffff
-DATA table7<>+496(SB)/4, $0x00000000
-DATA table7<>+500(SB)/4, $0x00000000
-DATA table7<>+504(SB)/4, $0x00000000
-DATA table7<>+508(SB)/4, $0x00000000
-DATA table7<>+512(SB)/4, $0x00000000
-DATA table7<>+516(SB)/4, $0x00000000
-DATA table7<>+520(SB)/4, $0x00000000
-DATA table7<>+524(SB)/4, $0x00000000
-DATA table7<>+528(SB)/4, $0xffffffff
-DATA table7<>+532(SB)/4, $0x00000000
-DATA table7<>+536(SB)/4, $0x00000000
-DATA table7<>+540(SB)/4, $0x00000000
-DATA table7<>+544(SB)/4, $0xffffffff
-DATA table7<>+548(SB)/4, $0x00000000
-DATA table7<>+552(SB)/4, $0x00000000
-DATA table7<>+556(SB)/4, $0x00000000
-DATA table7<>+560(SB)/4, $0xffffffff
-DATA table7<>+564(SB)/4, $0x00000000
-DATA table7<>+568(SB)/4, $0x00000000
-DATA table7<>+572(SB)/4, $0x00000000
-DATA table7<>+576(SB)/4, $0x00000000
-DATA table7<>+580(SB)/4, $0xffffffff
-DATA table7<>+584(SB)/4, $0x00000000
-DATA table7<>+588(SB)/4, $0x00000000
-DATA table7<>+592(SB)/4, $0xffffffff
-DATA table7<>+596(SB)/4, $0x00000000
-DATA table7<>+600(SB)/4, $0x00000000
-DATA table7<>+604(SB)/4, $0x00000000
-DATA table7<>+608(SB)/4, $0xffffffff
-DATA table7<>+612(SB)/4, $0xffffffff
-DATA table7<>+616(SB)/4, $0x00000000
-DATA table7<>+620(SB)/4, $0x00000000
-DATA table7<>+624(SB)/4, $0xffffffff
-DATA table7<>+628(SB)/4, $0x00000000
-DATA table7<>+632(SB)/4, $0x00000000
-DATA table7<>+636(SB)/4, $0x00000000
-DATA table7<>+640(SB)/4, $0x00000000
-DATA table7<>+644(SB)/4, $0x00000000
-DATA table7<>+648(SB)/4, $0xffffffff
-DATA table7<>+652(SB)/4, $0x00000000
-DATA table7<>+656(SB)/4, $0xffffffff
-DATA table7<>+660(SB)/4, $0x00000000
-DATA table7<>+664(SB)/4, $0x00000000
-DATA table7<>+668(SB)/4, $0x00000000
-DATA table7<>+672(SB)/4, $0xffffffff
-DATA table7<>+676(SB)/4, $0x00000000
-DATA table7<>+680(SB)/4, $0xffffffff
-DATA table7<>+684(SB)/4, $0x00000000
-DATA table7<>+688(SB)/4, $0xffffffff
-DATA table7<>+692(SB)/4, $0x00000000
-DATA table7<>+696(SB)/4, $0x00000000
-DATA table7<>+700(SB)/4, $0x00000000
-DATA table7<>+704(SB)/4, $0x00000000
-DATA table7<>+708(SB)/4, $0xffffffff
-DATA table7<>+712(SB)/4, $0xffffffff
-DATA table7<>+716(SB)/4, $0x00000000
-DATA table7<>+720(SB)/4, $0xffffffff
-DATA table7<>+724(SB)/4, $0x00000000
-DATA table7<>+728(SB)/4, $0x00000000
-DATA table7<>+732(SB)/4, $0x00000000
-DATA table7<>+736(SB)/4, $0xffffffff
-DATA table7<>+740(SB)/4, $0xffffffff
-DATA table7<>+744(SB)/4, $0xffffffff
-DATA table7<>+748(SB)/4, $0x00000000
-DATA table7<>+752(SB)/4, $0xffffffff
-DATA table7<>+756(SB)/4, $0x00000000
-DATA table7<>+760(SB)/4, $0x00000000
-DATA table7<>+764(SB)/4, $0x00000000
-DATA table7<>+768(SB)/4, $0x00000000
-DATA table7<>+772(SB)/4, $0x00000000
-DATA table7<>+776(SB)/4, $0x00000000
-DATA table7<>+780(SB)/4, $0xffffffff
-DATA table7<>+784(SB)/4, $0xffffffff
-DATA table7<>+788(SB)/4, $0x00000000
-DATA table7<>+792(SB)/4, $0x00000000
-DATA table7<>+796(SB)/4, $0x00000000
-DATA table7<>+800(SB)/4, $0xffffffff
-DATA table7<>+804(SB)/4, $0x00000000
-DATA table7<>+808(SB)/4, $0x00000000
-DATA table7<>+812(SB)/4, $0xffffffff
-DATA table7<>+816(SB)/4, $0xffffffff
-DATA table7<>+820(SB)/4, $0x00000000
-DATA table7<>+824(SB)/4, $0x00000000
-DATA table7<>+828(SB)/4, $0x00000000
-DATA table7<>+832(SB)/4, $0x00000000
-DATA table7<>+836(SB)/4, $0xffffffff
-DATA table7<>+840(SB)/4, $0x00000000
-DATA table7<>+844(SB)/4, $0xffffffff
-DATA table7<>+848(SB)/4, $0xffffffff
-DATA table7<>+852(SB)/4, $0x00000000
-DATA table7<>+856(SB)/4, $0x00000000
-DATA table7<>+860(SB)/4, $0x00000000
-DATA table7<>+864(SB)/4, $0xffffffff
-DATA table7<>+868(SB)/4, $0xffffffff
-DATA table7<>+872(SB)/4, $0x00000000
-DATA table7<>+876(SB)/4, $0xffffffff
-DATA table7<>+880(SB)/4, $0xffffffff
-DATA table7<>+884(SB)/4, $0x00000000
-DATA table7<>+888(SB)/4, $0x00000000
-DATA table7<>+892(SB)/4, $0x00000000
-DATA table7<>+896(SB)/4, $0x00000000
-DATA table7<>+900(SB)/4, $0x00000000
-DATA table7<>+904(SB)/4, $0xffffffff
-DATA table7<>+908(SB)/4, $0xffffffff
-DATA table7<>+912(SB)/4, $0xffffffff
-DATA table7<>+916(SB)/4, $0x00000000
-DATA table7<>+920(SB)/4, $0x00000000
-DATA table7<>+924(SB)/4, $0x00000000
-DATA table7<>+928(SB)/4, $0xffffffff
-DATA table7<>+932(SB)/4, $0x00000000
-DATA table7<>+936(SB)/4, $0xffffffff
-DATA table7<>+940(SB)/4, $0xffffffff
-DATA table7<>+944(SB)/4, $0xffffffff
-DATA table7<>+948(SB)/4, $0x00000000
-DATA table7<>+952(SB)/4, $0x00000000
-DATA table7<>+956(SB)/4, $0x00000000
-DATA table7<>+960(SB)/4, $0x00000000
-DATA table7<>+964(SB)/4, $0xffffffff
-DATA table7<>+968(SB)/4, $0xffffffff
-DATA table7<>+972(SB)/4, $0xffffffff
-DATA table7<>+976(SB)/4, $0xffffffff
-DATA table7<>+980(SB)/4, $0x00000000
-DATA table7<>+984(SB)/4, $0x00000000
-DATA table7<>+988(SB)/4, $0x00000000
-DATA table7<>+992(SB)/4, $0xffffffff
-DATA table7<>+996(SB)/4, $0xffffffff
-DATA table7<>+1000(SB)/4, $0xffffffff
-DATA table7<>+1004(SB)/4, $0xffffffff
-DATA table7<>+1008(SB)/4, $0xffffffff
-DATA table7<>+1012(SB)/4, $0x00000000
-DATA table7<>+1016(SB)/4, $0x00000000
-DATA table7<>+1020(SB)/4, $0x00000000
-GLOBL table7<>(SB), RODATA|NOPTR, $1024
+// func spellDigitAVX2(spelt *[8][64]uint64, a []uint64, b []uint64, c []uint64, shiftA int, shiftB int, shiftC int, positions int)
+// Requires: AVX, AVX2
+TEXT ·spellDigitAVX2(SB), NOSPLIT, $0-112
+	MOVQ         spelt+0(FP), AX
+	MOVQ         positions+104(FP), CX
+	XORQ         DX, DX
+	XORQ         BX, BX
+	MOVQ         a_base+8(FP), SI
+	VMOVUPS      table7<>+0(SB), Y1
+	MOVQ         shiftA+80(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	VPSUBQ       Y0, Y1, Y1
+	MOVQ         b_base+32(FP), DI
+	VMOVUPS      table7<>+0(SB), Y3
+	MOVQ         shiftB+88(FP), R8
+	VMOVQ        R8, X2
+	VPBROADCASTQ X2, Y2
+	VPSUBQ       Y2, Y3, Y3
+	MOVQ         c_base+56(FP), R8
+	VMOVUPS      table7<>+0(SB), Y5
+	MOVQ         shiftC+96(FP), R9
+	VMOVQ        R9, X4
+	VPBROADCASTQ X4, Y4
+	VPSUBQ       Y4, Y5, Y5
+	CMPQ         DX, CX
+	JGE          done14
 
-// func countCodesAVX2(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{Plane int; Shift int}, positions int)
-// Requires: AVX, AVX2, POPCNT
-TEXT ·countCodesAVX2(SB), NOSPLIT, $32-96
-	MOVQ counts_base+0(FP), AX
-	MOVQ codes_base+24(FP), CX
-	MOVQ planes_base+48(FP), DX
-	MOVQ taps+80(FP), BX
-	MOVQ positions+88(FP), SI
-	XORQ DI, DI
-	CMPQ DI, SI
-	JGE  done16
+loop13:
+	VMOVUPS      (SI)(BX*1), Y6
+	VMOVUPS      8(SI)(BX*1), Y7
+	VPSRLVQ      Y0, Y6, Y6
+	VPSLLVQ      Y1, Y7, Y7
+	VORPS        Y7, Y6, Y6
+	VMOVUPS      (DI)(BX*1), Y7
+	VMOVUPS      8(DI)(BX*1), Y8
+	VPSRLVQ      Y2, Y7, Y7
+	VPSLLVQ      Y3, Y8, Y8
+	VORPS        Y8, Y7, Y7
+	VMOVUPS      (R8)(BX*1), Y8
+	VMOVUPS      8(R8)(BX*1), Y9
+	VPSRLVQ      Y4, Y8, Y8
+	VPSLLVQ      Y5, Y9, Y9
+	VORPS        Y9, Y8, Y8
+	MOVQ         DX, R9
+	VMOVUPS      table8<>+0(SB), Y10
+	SUBQ         CX, R9
+	VMOVQ        R9, X9
+	VPBROADCASTD X9, Y9
+	VPADDD       table9<>+0(SB), Y9, Y9
+	VPMAXSD      table10<>+0(SB), Y9, Y9
+	VPSRLVD      Y9, Y10, Y10
+	VANDNPS      Y10, Y8, Y9
+	VANDNPS      Y9, Y7, Y11
+	VANDNPS      Y11, Y6, Y12
+	VMOVUPS      Y12, (AX)(BX*1)
+	VANDPS       Y11, Y6, Y12
+	VMOVUPS      Y12, 512(AX)(BX*1)
+	VANDPS       Y9, Y7, Y11
+	VANDNPS      Y11, Y6, Y9
+	VMOVUPS      Y9, 1024(AX)(BX*1)
+	VANDPS       Y11, Y6, Y9
+	VMOVUPS      Y9, 1536(AX)(BX*1)
+	VANDPS       Y10, Y8, Y9
+	VANDNPS      Y9, Y7, Y8
+	VANDNPS      Y8, Y6, Y10
+	VMOVUPS      Y10, 2048(AX)(BX*1)
+	VANDPS       Y8, Y6, Y10
+	VMOVUPS      Y10, 2560(AX)(BX*1)
+	VANDPS       Y9, Y7, Y8
+	VANDNPS      Y8, Y6, Y7
+	VMOVUPS      Y7, 3072(AX)(BX*1)
+	VANDPS       Y8, Y6, Y7
+	VMOVUPS      Y7, 3584(AX)(BX*1)
+	ADDQ         $+32, BX
+	ADDQ         $+256, DX
+	CMPQ         DX, CX
+	JL           loop13
+
+done14:
+	VZEROUPPER
+	RET
+
+DATA table7<>+0(SB)/4, $0x00000040
+DATA table7<>+4(SB)/4, $0x00000000
+DATA table7<>+8(SB)/4, $0x00000040
+DATA table7<>+12(SB)/4, $0x00000000
+DATA table7<>+16(SB)/4, $0x00000040
+DATA table7<>+20(SB)/4, $0x00000000
+DATA table7<>+24(SB)/4, $0x00000040
+DATA table7<>+28(SB)/4, $0x00000000
+GLOBL table7<>(SB), RODATA|NOPTR, $32
+
+DATA table8<>+0(SB)/4, $0xffffffff
+DATA table8<>+4(SB)/4, $0xffffffff
+DATA table8<>+8(SB)/4, $0xffffffff
+DATA table8<>+12(SB)/4, $0xffffffff
+DATA table8<>+16(SB)/4, $0xffffffff
+DATA table8<>+20(SB)/4, $0xffffffff
+DATA table8<>+24(SB)/4, $0xffffffff
+DATA table8<>+28(SB)/4, $0xffffffff
+GLOBL table8<>(SB), RODATA|NOPTR, $32
+
+DATA table9<>+0(SB)/4, $0x00000020
+DATA table9<>+4(SB)/4, $0x00000040
+DATA table9<>+8(SB)/4, $0x00000060
+DATA table9<>+12(SB)/4, $0x00000080
+DATA table9<>+16(SB)/4, $0x000000a0
+DATA table9<>+20(SB)/4, $0x000000c0
+DATA table9<>+24(SB)/4, $0x000000e0
+DATA table9<>+28(SB)/4, $0x00000100
+GLOBL table9<>(SB), RODATA|NOPTR, $32
+
+DATA table10<>+0(SB)/4, $0x00000000
+DATA table10<>+4(SB)/4, $0x00000000
+DATA table10<>+8(SB)/4, $0x00000000
+DATA table10<>+12(SB)/4, $0x00000000
+DATA table10<>+16(SB)/4, $0x00000000
+DATA table10<>+20(SB)/4, $0x00000000
+DATA table10<>+24(SB)/4, $0x00000000
+DATA table10<>+28(SB)/4, $0x00000000
+GLOBL table10<>(SB), RODATA|NOPTR, $32
+
+// func countSpeltAVX512(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F
+TEXT ·countSpeltAVX512(SB), NOSPLIT, $0-64
+	MOVQ         counts_base+0(FP), AX
+	MOVQ         codes_base+24(FP), CX
+	MOVQ         spelt+48(FP), DX
+	MOVQ         positions+56(FP), BX
+	ADDQ         $0x07, BX
+	SHRQ         $0x03, BX
+	VMOVUPS      table11<>+0(SB), Z0
+	VBROADCASTSS table12<>+0(SB), Z1
+	VXORPS       Z2, Z2, Z2
+	XORQ         SI, SI
+	MOVQ         codes_len+32(FP), DI
+	CMPQ         SI, DI
+	JGE          done16
 
 loop15:
-	MOVQ         (BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y0
-	VMOVUPS      8(DX)(R8*8), Y1
-	VPBROADCASTQ 8(BX), Y2
-	VPSRLVQ      Y2, Y0, Y0
-	VXORPS       table8<>+0(SB), Y2, Y2
-	VPADDQ       Y1, Y1, Y1
-	VPSLLVQ      Y2, Y1, Y1
-	VORPS        Y1, Y0, Y0
-	MOVQ         16(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y1
-	VMOVUPS      8(DX)(R8*8), Y2
-	VPBROADCASTQ 24(BX), Y3
-	VPSRLVQ      Y3, Y1, Y1
-	VXORPS       table8<>+0(SB), Y3, Y3
-	VPADDQ       Y2, Y2, Y2
-	VPSLLVQ      Y3, Y2, Y2
-	VORPS        Y2, Y1, Y1
-	MOVQ         32(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y2
-	VMOVUPS      8(DX)(R8*8), Y3
-	VPBROADCASTQ 40(BX), Y4
-	VPSRLVQ      Y4, Y2, Y2
-	VXORPS       table8<>+0(SB), Y4, Y4
-	VPADDQ       Y3, Y3, Y3
-	VPSLLVQ      Y4, Y3, Y3
-	VORPS        Y3, Y2, Y2
-	MOVQ         48(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y3
-	VMOVUPS      8(DX)(R8*8), Y4
-	VPBROADCASTQ 56(BX), Y5
-	VPSRLVQ      Y5, Y3, Y3
-	VXORPS       table8<>+0(SB), Y5, Y5
-	VPADDQ       Y4, Y4, Y4
-	VPSLLVQ      Y5, Y4, Y4
-	VORPS        Y4, Y3, Y3
-	MOVQ         64(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y4
-	VMOVUPS      8(DX)(R8*8), Y5
-	VPBROADCASTQ 72(BX), Y6
-	VPSRLVQ      Y6, Y4, Y4
-	VXORPS       table8<>+0(SB), Y6, Y6
-	VPADDQ       Y5, Y5, Y5
-	VPSLLVQ      Y6, Y5, Y5
-	VORPS        Y5, Y4, Y4
-	MOVQ         80(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y5
-	VMOVUPS      8(DX)(R8*8), Y6
-	VPBROADCASTQ 88(BX), Y7
-	VPSRLVQ      Y7, Y5, Y5
-	VXORPS       table8<>+0(SB), Y7, Y7
-	VPADDQ       Y6, Y6, Y6
-	VPSLLVQ      Y7, Y6, Y6
-	VORPS        Y6, Y5, Y5
-	MOVQ         96(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y6
-	VMOVUPS      8(DX)(R8*8), Y7
-	VPBROADCASTQ 104(BX), Y8
-	VPSRLVQ      Y8, Y6, Y6
-	VXORPS       table8<>+0(SB), Y8, Y8
-	VPADDQ       Y7, Y7, Y7
-	VPSLLVQ      Y8, Y7, Y7
-	VORPS        Y7, Y6, Y6
-	MOVQ         112(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y7
-	VMOVUPS      8(DX)(R8*8), Y8
-	VPBROADCASTQ 120(BX), Y9
-	VPSRLVQ      Y9, Y7, Y7
-	VXORPS       table8<>+0(SB), Y9, Y9
-	VPADDQ       Y8, Y8, Y8
-	VPSLLVQ      Y9, Y8, Y8
-	VORPS        Y8, Y7, Y7
-	MOVQ         128(BX), R8
-	IMULQ        words+72(FP), R8
-	VMOVUPS      (DX)(R8*8), Y8
-	VMOVUPS      8(DX)(R8*8), Y9
-	VPBROADCASTQ 136(BX), Y10
-	VPSRLVQ      Y10, Y8, Y8
-	VXORPS       table8<>+0(SB), Y10, Y10
-	VPADDQ       Y9, Y9, Y9
-	VPSLLVQ      Y10, Y9, Y9
-	VORPS        Y9, Y8, Y8
-	ADDQ         $+32, DX
-	MOVQ         DI, R8
-	VMOVUPS      table9<>+0(SB), Y10
-	SUBQ         SI, R8
-	VMOVQ        R8, X9
-	VPBROADCASTD X9, Y9
-	VPADDD       table10<>+0(SB), Y9, Y9
-	VPMAXSD      table11<>+0(SB), Y9, Y9
-	VPSRLVD      Y9, Y10, Y10
-	XORQ         R8, R8
-	CMPQ         R8, codes_len+32(FP)
-	JGE          done18
+	XORQ    R8, R8
+	VXORPS  Z3, Z3, Z3
+	MOVWQZX (CX)(SI*2), R9
+	SHLQ    $0x09, R9
+	ANDQ    $+3584, R9
+	ADDQ    DX, R9
+	MOVWQZX (CX)(SI*2), R10
+	SHLQ    $0x06, R10
+	ANDQ    $+3584, R10
+	ADDQ    DX, R10
+	MOVWQZX (CX)(SI*2), R11
+	SHLQ    $0x03, R11
+	ANDQ    $+3584, R11
+	ADDQ    DX, R11
+	CMPQ    R8, BX
+	JGE     done18
 
 loop17:
-	MOVWQZX      (CX)(R8*2), R9
-	VMOVUPS      Y10, Y9
-	MOVQ         R9, R10
-	ANDQ         $0x1f, R10
-	SHLQ         $0x05, R10
-	LEAQ         table7<>+0(SB), R11
-	ADDQ         R11, R10
-	VBROADCASTSS (R10), Y11
-	VXORPS       Y0, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 4(R10), Y11
-	VXORPS       Y1, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 8(R10), Y11
-	VXORPS       Y2, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 12(R10), Y11
-	VXORPS       Y3, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 16(R10), Y11
-	VXORPS       Y4, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	SHRQ         $0x05, R9
-	ANDQ         $0x1f, R9
-	SHLQ         $0x05, R9
-	LEAQ         table7<>+0(SB), R10
-	ADDQ         R10, R9
-	VBROADCASTSS (R9), Y11
-	VXORPS       Y5, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 4(R9), Y11
-	VXORPS       Y6, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 8(R9), Y11
-	VXORPS       Y7, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VBROADCASTSS 12(R9), Y11
-	VXORPS       Y8, Y11, Y11
-	VANDNPS      Y9, Y11, Y9
-	VMOVUPS      Y9, (SP)
-	XORQ         R10, R10
-	POPCNTQ      (SP), R9
-	ADDQ         R9, R10
-	POPCNTQ      8(SP), R9
-	ADDQ         R9, R10
-	POPCNTQ      16(SP), R9
-	ADDQ         R9, R10
-	POPCNTQ      24(SP), R9
-	ADDQ         R9, R10
-	ADDL         R10, (AX)(R8*4)
-	ADDQ         $+1, R8
-	CMPQ         R8, codes_len+32(FP)
-	JL           loop17
+	VMOVUPS (R9)(R8*1), Z4
+	VANDPS  4096(R10)(R8*1), Z4, Z4
+	VANDPS  8192(R11)(R8*1), Z4, Z4
+	VPSRLW  $0x04, Z4, Z5
+	VANDPS  Z1, Z4, Z4
+	VPSHUFB Z4, Z0, Z4
+	VPADDB  Z4, Z3, Z3
+	VANDPS  Z1, Z5, Z5
+	VPSHUFB Z5, Z0, Z5
+	VPADDB  Z5, Z3, Z3
+	ADDQ    $+64, R8
+	CMPQ    R8, BX
+	JL      loop17
 
 done18:
-	ADDQ $+256, DI
-	CMPQ DI, SI
-	JL   loop15
+	VPSADBW       Z2, Z3, Z3
+	VEXTRACTF32X8 $0x01, Z3, Y4
+	VPADDD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VPADDD        X4, X3, X3
+	VPERMILPS     $0x4e, X3, X4
+	VPADDD        X4, X3, X3
+	VPERMILPS     $0xb1, X3, X4
+	VPADDD        X4, X3, X3
+	VMOVD         X3, R8
+	ADDL          R8, (AX)(SI*4)
+	ADDQ          $+1, SI
+	CMPQ          SI, DI
+	JL            loop15
 
 done16:
 	VZEROUPPER
 	RET
 
-DATA table8<>+0(SB)/4, $0x0000003f
-DATA table8<>+4(SB)/4, $0x00000000
-DATA table8<>+8(SB)/4, $0x0000003f
-DATA table8<>+12(SB)/4, $0x00000000
-DATA table8<>+16(SB)/4, $0x0000003f
-DATA table8<>+20(SB)/4, $0x00000000
-DATA table8<>+24(SB)/4, $0x0000003f
-DATA table8<>+28(SB)/4, $0x00000000
-GLOBL table8<>(SB), RODATA|NOPTR, $32
+DATA table11<>+0(SB)/4, $0x02010100
+DATA table11<>+4(SB)/4, $0x03020201
+DATA table11<>+8(SB)/4, $0x03020201
+DATA table11<>+12(SB)/4, $0x04030302
+DATA table11<>+16(SB)/4, $0x02010100
+DATA table11<>+20(SB)/4, $0x03020201
+DATA table11<>+24(SB)/4, $0x03020201
+DATA table11<>+28(SB)/4, $0x04030302
+DATA table11<>+32(SB)/4, $0x02010100
+DATA table11<>+36(SB)/4, $0x03020201
+DATA table11<>+40(SB)/4, $0x03020201
+DATA table11<>+44(SB)/4, $0x04030302
+DATA table11<>+48(SB)/4, $0x02010100
+DATA table11<>+52(SB)/4, $0x03020201
+DATA table11<>+56(SB)/4, $0x03020201
+DATA table11<>+60(SB)/4, $0x04030302
+GLOBL table11<>(SB), RODATA|NOPTR, $64
 
-DATA table9<>+0(SB)/4, $0xffffffff
-DATA table9<>+4(SB)/4, $0xffffffff
-DATA table9<>+8(SB)/4, $0xffffffff
-DATA table9<>+12(SB)/4, $0xffffffff
-DATA table9<>+16(SB)/4, $0xffffffff
-DATA table9<>+20(SB)/4, $0xffffffff
-DATA table9<>+24(SB)/4, $0xffffffff
-DATA table9<>+28(SB)/4, $0xffffffff
-GLOBL table9<>(SB), RODATA|NOPTR, $32
+DATA table12<>+0(SB)/4, $0x0f0f0f0f
+GLOBL table12<>(SB), RODATA|NOPTR, $4
 
-DATA table10<>+0(SB)/4, $0x00000020
-DATA table10<>+4(SB)/4, $0x00000040
-DATA table10<>+8(SB)/4, $0x00000060
-DATA table10<>+12(SB)/4, $0x00000080
-DATA table10<>+16(SB)/4, $0x000000a0
-DATA table10<>+20(SB)/4, $0x000000c0
-DATA table10<>+24(SB)/4, $0x000000e0
-DATA table10<>+28(SB)/4, $0x00000100
-GLOBL table10<>(SB), RODATA|NOPTR, $32
+// func countSpeltAVX2(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int)
+// Requires: AVX, AVX2
+TEXT ·countSpeltAVX2(SB), NOSPLIT, $0-64
+	MOVQ         counts_base+0(FP), AX
+	MOVQ         codes_base+24(FP), CX
+	MOVQ         spelt+48(FP), DX
+	MOVQ         positions+56(FP), BX
+	ADDQ         $0x07, BX
+	SHRQ         $0x03, BX
+	VMOVUPS      table13<>+0(SB), Y0
+	VBROADCASTSS table12<>+0(SB), Y1
+	VXORPS       Y2, Y2, Y2
+	XORQ         SI, SI
+	MOVQ         codes_len+32(FP), DI
+	CMPQ         SI, DI
+	JGE          done20
 
-DATA table11<>+0(SB)/4, $0x00000000
-DATA table11<>+4(SB)/4, $0x00000000
-DATA table11<>+8(SB)/4, $0x00000000
-DATA table11<>+12(SB)/4, $0x00000000
-DATA table11<>+16(SB)/4, $0x00000000
-DATA table11<>+20(SB)/4, $0x00000000
-DATA table11<>+24(SB)/4, $0x00000000
-DATA table11<>+28(SB)/4, $0x00000000
-GLOBL table11<>(SB), RODATA|NOPTR, $32
+loop19:
+	XORQ    R8, R8
+	VXORPS  Y3, Y3, Y3
+	MOVWQZX (CX)(SI*2), R9
+	SHLQ    $0x09, R9
+	ANDQ    $+3584, R9
+	ADDQ    DX, R9
+	MOVWQZX (CX)(SI*2), R10
+	SHLQ    $0x06, R10
+	ANDQ    $+3584, R10
+	ADDQ    DX, R10
+	MOVWQZX (CX)(SI*2), R11
+	SHLQ    $0x03, R11
+	ANDQ    $+3584, R11
+	ADDQ    DX, R11
+	CMPQ    R8, BX
+	JGE     done22
+
+loop21:
+	VMOVUPS (R9)(R8*1), Y4
+	VANDPS  4096(R10)(R8*1), Y4, Y4
+	VANDPS  8192(R11)(R8*1), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VANDPS  Y1, Y4, Y4
+	VPSHUFB Y4, Y0, Y4
+	VPADDB  Y4, Y3, Y3
+	VANDPS  Y1, Y5, Y5
+	VPSHUFB Y5, Y0, Y5
+	VPADDB  Y5, Y3, Y3
+	ADDQ    $+32, R8
+	CMPQ    R8, BX
+	JL      loop21
+
+done22:
+	VPSADBW      Y2, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPADDD       X4, X3, X3
+	VPERMILPS    $0x4e, X3, X4
+	VPADDD       X4, X3, X3
+	VPERMILPS    $0xb1, X3, X4
+	VPADDD       X4, X3, X3
+	VMOVD        X3, R8
+	ADDL         R8, (AX)(SI*4)
+	ADDQ         $+1, SI
+	CMPQ         SI, DI
+	JL           loop19
+
+done20:
+	VZEROUPPER
+	RET
+
+DATA table13<>+0(SB)/4, $0x02010100
+DATA table13<>+4(SB)/4, $0x03020201
+DATA table13<>+8(SB)/4, $0x03020201
+DATA table13<>+12(SB)/4, $0x04030302
+DATA table13<>+16(SB)/4, $0x02010100
+DATA table13<>+20(SB)/4, $0x03020201
+DATA table13<>+24(SB)/4, $0x03020201
+DATA table13<>+28(SB)/4, $0x04030302
+GLOBL table13<>(SB), RODATA|NOPTR, $32

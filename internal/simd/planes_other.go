@@ -8,6 +8,10 @@ func compareDifferences(above, below []uint64, a, b []float32, limit float32) {
 	compareDifferencesGo(above, below, a, b, limit)
 }
 
-func countCodes(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{ Plane, Shift int }, positions int) {
-	countCodesGo(counts, codes, planes, words, taps, positions)
+func spellDigit(spelt *[8][64]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int) {
+	spellDigitGo(spelt, a, b, c, shiftA, shiftB, shiftC, positions)
+}
+
+func countSpelt(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int) {
+	countSpeltGo(counts, codes, spelt, positions)
 }

@@ -26,13 +26,15 @@ func TestPlanesHoldEachComparison(t *testing.T) {
 }
 
 func TestCountingEveryCodeGivesTheHistogram(t *testing.T) {
+	digits := new(Digits) // holds whatever the case before left
 	forEachLevel(t, func(t *rapid.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		positions := rapid.IntRange(0, 1600).Draw(t, "positions")
+		positions := rapid.IntRange(0, 1600).Draw(t, "positions") + rapid.SampledFrom([]int{0, 4095, 8192}).Draw(t, "more")
 		words := PlaneWords(positions)
 		planes := make([]uint64, 4*words)
+		mask := rapid.SampledFrom([]uint64{0, 1<<64 - 1, 1<<64 - 1}).Draw(t, "mask") // a flat line puts every position in one bin
 		for i := range planes {
-			planes[i] = random.Uint64()
+			planes[i] = random.Uint64() & mask
 		}
 		var taps [CodeBits]Tap
 		for k := range taps {
@@ -50,7 +52,7 @@ func TestCountingEveryCodeGivesTheHistogram(t *testing.T) {
 			}
 			want[code]++
 		}
-		CountCodes(got, codes, planes, words, &taps, positions)
+		CountCodes(got, codes, planes, words, &taps, positions, digits)
 		sameSlice(t, "CountCodes", got, want)
 	})
 }
@@ -58,7 +60,7 @@ func TestCountingEveryCodeGivesTheHistogram(t *testing.T) {
 func BenchmarkPlanes(b *testing.B) {
 	const positions = 3600
 	x, words := noise(positions+1), PlaneWords(positions)
-	planes, counts, codes := make([]uint64, 2*words), make([]uint32, 16), make([]uint16, 16)
+	planes, counts, codes, digits := make([]uint64, 2*words), make([]uint32, 16), make([]uint16, 16), new(Digits)
 	benchmarkEachLevel(b, "CompareDifferences", func() { CompareDifferences(planes, planes[words:], x[1:], x, 0.5) })
-	benchmarkEachLevel(b, "CountCodes", func() { CountCodes(counts, codes, planes, words, new([CodeBits]Tap), positions) })
+	benchmarkEachLevel(b, "CountCodes", func() { CountCodes(counts, codes, planes, words, new([CodeBits]Tap), positions, digits) })
 }

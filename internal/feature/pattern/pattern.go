@@ -129,12 +129,16 @@ func (c *Counter) Empty() bool { return len(c.histograms) == 0 }
 type Scratch struct {
 	planes []uint64
 	counts []uint32
+	digits *simd.Digits // allocated by itself, which aligns it with the cache
 }
 
 // Count writes each picked bin to its slot in dst. A signal shorter than the block has empty histograms.
 func (c *Counter) Count(dst, x []float32, threshold float32, s *Scratch) {
 	positions, words := max(0, len(x)-c.block+1), simd.PlaneWords(len(x))
 	s.planes = feature.Resize(s.planes, 2*len(c.comparisons)*words)
+	if s.digits == nil {
+		s.digits = new(simd.Digits)
+	}
 	if positions > 0 {
 		for i, compare := range c.comparisons {
 			var limit float32
@@ -148,7 +152,7 @@ func (c *Counter) Count(dst, x []float32, threshold float32, s *Scratch) {
 	for i := range c.histograms {
 		h := &c.histograms[i]
 		s.counts = feature.Resize(s.counts, len(h.codes))
-		simd.CountCodes(s.counts, h.codes, s.planes, words, &h.taps, positions)
+		simd.CountCodes(s.counts, h.codes, s.planes, words, &h.taps, positions, s.digits)
 		for j, slot := range h.slots {
 			dst[slot] = float32(s.counts[j])
 		}

@@ -10,11 +10,8 @@ import (
 func init() {
 	families["planes"] = []kernel{
 		{"compareDifferences", "func(above, below []uint64, a, b []float32, limit float32)", compareDifferences},
-		{
-			"countCodes",
-			"func(counts []uint32, codes []uint16, planes []uint64, words int, taps *[9]struct{ Plane, Shift int }, positions int)",
-			countCodes,
-		},
+		{"spellDigit", "func(spelt *[8][64]uint64, a, b, c []uint64, shiftA, shiftB, shiftC, positions int)", spellDigit},
+		{"countSpelt", "func(counts []uint32, codes []uint16, spelt *[3][8][64]uint64, positions int)", countSpelt},
 	}
 }
 
@@ -52,54 +49,85 @@ func (v vector) storeComparison(predicate operand.U8, limit, x reg.Register, to 
 	asm.MOVB(bits.As8(), to)
 }
 
-// countCodes takes a vector of positions at a time. It keeps the nine taps' bits in registers and tries each code on them.
-func countCodes(v vector) {
-	const codeBits = 9
-	counts, codes, planes, taps := base("counts"), base("codes"), base("planes"), integer("taps")
-	positions, spill := integer("positions"), asm.AllocLocal(v.bytes())
-	position := counter()
+// speltRowBytes is the length of one row of spelt digits.
+const speltRowBytes = 64 * 8
+
+func spellDigit(v vector) {
+	spelt, positions, position, offset := integer("spelt"), integer("positions"), counter(), counter()
+	readA, readB, readC := v.tap("a", "shiftA"), v.tap("b", "shiftB"), v.tap("c", "shiftC")
 	while(position, positions, 32*v.lanes, func() {
-		var rows [codeBits]reg.VecVirtual
-		for k := range rows {
-			rows[k] = v.readTap(planes, operand.Mem{Base: taps, Disp: 16 * k})
-		}
-		asm.ADDQ(operand.I32(v.bytes()), planes)
-		valid, j := v.bitsBefore(positions, position), counter()
-
-		while(j, address(asm.Param("codes").Len()), 1, func() {
-			code, matches := asm.GP64(), v.register()
-			asm.MOVWQZX(operand.Mem{Base: codes, Index: j, Scale: 2}, code)
-			asm.VMOVUPS(valid, matches)
-			v.keepMatches(matches, rows[:5], code)
-			asm.SHRQ(operand.U8(5), code)
-			v.keepMatches(matches, rows[5:], code)
-
-			// Few CPUs count bits in vectors, and the integer units are idle anyway.
-			asm.VMOVUPS(matches, spill)
-			count := counter()
-			for word := 0; word < v.bytes(); word += 8 {
-				asm.POPCNTQ(spill.Offset(word), code)
-				asm.ADDQ(code, count)
+		a, b, c := readA(offset), readB(offset), readC(offset)
+		// split hands on the positions at which a row is clear, and then those at which it is set.
+		split := func(among, row reg.Register, next func(bit int, part reg.Register)) {
+			part := v.register()
+			for bit, keep := range []func(...operand.Op){asm.VANDNPS, asm.VANDPS} {
+				keep(among, row, part)
+				next(bit, part)
 			}
-			asm.ADDL(count.As32(), operand.Mem{Base: counts, Index: j, Scale: 4})
+		}
+		split(v.bitsBefore(positions, position), c, func(fours int, part reg.Register) {
+			split(part, b, func(twos int, part reg.Register) {
+				split(part, a, func(ones int, part reg.Register) {
+					asm.VMOVUPS(part, operand.Mem{Base: spelt, Index: offset, Scale: 1, Disp: (4*fours + 2*twos + ones) * speltRowBytes})
+				})
+			})
 		})
+		asm.ADDQ(operand.I32(v.bytes()), offset)
 	})
 }
 
-// readTap loads a vector of the tap's plane, moved down by its shift.
-func (v vector) readTap(planes reg.Register, tap operand.Mem) reg.VecVirtual {
-	word := copyOf(tap)
-	asm.IMULQ(address(asm.Param("words")), word)
-	at := operand.Mem{Base: planes, Index: word, Scale: 8}
-	row, carry, shift := v.load(at), v.load(at.Offset(8)), v.register()
-	asm.VPBROADCASTQ(tap.Offset(8), shift)
-	asm.VPSRLVQ(shift, row, row)
-	// x << (64 − shift) is (x + x) << (63 − shift), and 63 − shift is an exclusive or.
-	asm.VXORPS(table(slices.Repeat([]uint32{63, 0}, v.lanes/2)...), shift, shift)
-	asm.VPADDQ(carry, carry, carry)
-	asm.VPSLLVQ(shift, carry, carry)
-	asm.VORPS(carry, row, row)
-	return row
+// tap returns a function that loads a vector of a plane from a byte offset, moved down by a shift.
+func (v vector) tap(planeName, shiftName string) func(offset reg.Register) reg.Register {
+	plane, down, up := base(planeName), v.register(), v.load(table(slices.Repeat([]uint32{64, 0}, v.lanes/2)...))
+	asm.VMOVQ(integer(shiftName), down.AsX())
+	asm.VPBROADCASTQ(down.AsX(), down)
+	asm.VPSUBQ(down, up, up) // a shift by 64 gives zero
+	return func(offset reg.Register) reg.Register {
+		at := operand.Mem{Base: plane, Index: offset, Scale: 1}
+		row, carry := v.load(at), v.load(at.Offset(8))
+		asm.VPSRLVQ(down, row, row)
+		asm.VPSLLVQ(up, carry, carry)
+		asm.VORPS(carry, row, row)
+		return row
+	}
+}
+
+// countSpelt counts bits by looking up each half of each byte, which every CPU with vectors can do.
+// A row is at most 16 vectors, so the bytes' counts cannot overflow.
+func countSpelt(v vector) {
+	counts, codes, spelt, rowBytes := base("counts"), base("codes"), integer("spelt"), integer("positions")
+	asm.ADDQ(operand.U8(7), rowBytes)
+	asm.SHRQ(operand.U8(3), rowBytes)
+	bitsIn := v.load(table(slices.Repeat([]uint32{0x02010100, 0x03020201, 0x03020201, 0x04030302}, v.lanes/4)...))
+	lowHalves, zero, j := v.constant(0x0f0f0f0f), v.zero(), counter()
+
+	while(j, length("codes"), 1, func() {
+		var rows [3]operand.Mem
+		offset, sums := counter(), v.zero()
+		for digit := range rows {
+			row := asm.GP64()
+			asm.MOVWQZX(operand.Mem{Base: codes, Index: j, Scale: 2}, row)
+			asm.SHLQ(operand.U8(9-3*digit), row) // the digit, times speltRowBytes
+			asm.ANDQ(operand.I32(7*speltRowBytes), row)
+			asm.ADDQ(spelt, row)
+			rows[digit] = operand.Mem{Base: row, Index: offset, Scale: 1, Disp: 8 * digit * speltRowBytes}
+		}
+		while(offset, rowBytes, v.bytes(), func() {
+			low, high := v.load(rows[0]), v.register()
+			asm.VANDPS(rows[1], low, low)
+			asm.VANDPS(rows[2], low, low)
+			asm.VPSRLW(operand.U8(4), low, high)
+			for _, halves := range []reg.Register{low, high} {
+				asm.VANDPS(lowHalves, halves, halves)
+				asm.VPSHUFB(halves, bitsIn, halves)
+				asm.VPADDB(halves, sums, sums)
+			}
+		})
+		count := asm.GP32()
+		asm.VPSADBW(zero, sums, sums)
+		asm.VMOVD(v.fold(asm.VPADDD, sums), count)
+		asm.ADDL(count, operand.Mem{Base: counts, Index: j, Scale: 4})
+	})
 }
 
 // bitsBefore returns a vector of the positions from start, with those before end set.
@@ -116,31 +144,4 @@ func (v vector) bitsBefore(end, start reg.Register) reg.VecVirtual {
 	asm.VPMAXSD(v.repeated(0), excess, excess)
 	asm.VPSRLVD(excess, bits, bits)
 	return bits
-}
-
-// keepMatches clears the positions at which up to five rows differ from the lowest bits of code.
-func (v vector) keepMatches(matches reg.VecVirtual, rows []reg.VecVirtual, code reg.Register) {
-	// spelling[n][k] is all ones if bit k of n is set.
-	var spelling []uint32
-	for n := range uint32(32) {
-		for k := range 8 {
-			spelling = append(spelling, -(n >> k & 1))
-		}
-	}
-	entry, start := copyOf(code), asm.GP64()
-	asm.ANDQ(operand.U8(31), entry)
-	asm.SHLQ(operand.U8(5), entry)
-	asm.LEAQ(table(spelling...), start)
-	asm.ADDQ(start, entry)
-	for k, row := range rows {
-		bit := operand.Mem{Base: entry, Disp: 4 * k}
-		if v.wide() {
-			const andEqual = operand.U8(0x90) // a & ^(b ^ c)
-			asm.VPTERNLOGD_BCST(andEqual, bit, row, matches)
-			continue
-		}
-		differs := v.splat(bit)
-		asm.VXORPS(row, differs, differs)
-		asm.VANDNPS(matches, differs, matches)
-	}
 }
