@@ -13,6 +13,7 @@ type background struct {
 	motion                 [3]drift
 	swing                  drift
 	muscle                 resonator
+	wavebreaks             [2]resonator
 	afLevel, vfLevel       level
 	motionLevel, leadLoose level
 }
@@ -22,7 +23,8 @@ func newBackground(rateHz float64, r random) *background {
 		random:      r,
 		fadeStep:    1 / (fadeSeconds * rateHz),
 		atrial:      newFibrillation(r, rateHz, r.between(5.5, 7), r.between(35, 60), 0.35),
-		ventricular: newFibrillation(r, rateHz, r.between(4.4, 5.8), r.between(420, 650), 0.14),
+		ventricular: newFibrillation(r, rateHz, r.between(4.2, 5.4), r.between(380, 580), 0.1),
+		wavebreaks:  [2]resonator{newResonator(min(5, rateHz/4), 5, rateHz), newResonator(min(11, rateHz/4), 9, rateHz)},
 		wander:      drift{hz: 0.5},
 		tremor:      drift{hz: 1.5},
 		jolt:        drift{hz: 1.2},
@@ -39,7 +41,9 @@ func (b *background) mix(microvolts, now float64, episode *Episode) float64 {
 		microvolts += float64(b.afLevel) * b.atrial.next(now, r)
 	}
 	if b.vfLevel.follow(episode.Rhythm == VF, b.fadeStep) {
-		microvolts += float64(b.vfLevel) * b.ventricular.next(now, r)
+		// Wavefronts that break up spread the spectrum, to about the width seen in the MIT-BIH Malignant Ventricular Ectopy Database.
+		broken := b.ventricular.microvolts * (0.36*b.wavebreaks[0].next(r) + 0.24*b.wavebreaks[1].next(r))
+		microvolts += float64(b.vfLevel) * (b.ventricular.next(now, r) + broken)
 	}
 	microvolts += 45*b.wander.at(now, r) + 7*r.gaussian()
 

@@ -116,6 +116,24 @@ func TestArrestsHaveNoBeats(t *testing.T) {
 	}
 }
 
+// In real fibrillation (vfdb 422, 424, 426 and 430), 2 to 3% of the power lies above the second harmonic.
+func TestVFIsNotAPureTone(t *testing.T) {
+	for seed := range uint64(5) {
+		signal, _ := minute(t, seed, synth.Episode{Rhythm: synth.VF})
+		transform, limitHz := fourier.NewFFT(len(signal)), 2.5*dominantHz(signal)
+		var high, all float64
+		for i, c := range transform.Coefficients(nil, signal) {
+			power := real(c)*real(c) + imag(c)*imag(c)
+			if all += power; transform.Freq(i)*rateHz > limitHz {
+				high += power
+			}
+		}
+		if share := high / all; share < 0.015 || share > 0.05 {
+			t.Errorf("seed %d: %.1f%% of the power is above %.1f Hz", seed, 100*share, limitHz)
+		}
+	}
+}
+
 func TestMainsHumHasItsFrequency(t *testing.T) {
 	for noise, want := range map[synth.Noise]float64{synth.Mains50Hz: 50, synth.Mains60Hz: 60} {
 		hum, _ := minute(t, 1, synth.Episode{Rhythm: synth.Asystole, Noise: noise})
