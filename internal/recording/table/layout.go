@@ -51,6 +51,9 @@ func findLayout(lines []string, options source.Options) (*layout, error) {
 	for _, c := range l.columns {
 		c.examine(options.DecimalMark, len(l.columns) > 1)
 	}
+	if !slices.ContainsFunc(l.columns, func(c *column) bool { return c.values > 1 }) {
+		return nil, errNoTable
+	}
 	if best := slices.MaxFunc(l.columns, func(a, b *column) int { return cmp.Compare(a.merit(), b.merit()) }); best.merit() >= 0 {
 		l.time = best
 	}

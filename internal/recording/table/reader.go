@@ -58,6 +58,9 @@ func NewReader(input io.Reader, options source.Options) (source.Reader, error) {
 		return nil, err
 	}
 	l.warnOfRate(options, found)
+	if rateHz := l.measuredRate(found); rateHz > 0 { // or its rounding would grow over a long gap
+		l.time.clock.period = 1 / (rateHz * l.time.clock.unit.seconds)
+	}
 	scale, err := info.SetScale(options, cmp.Or(l.signal.Unit, l.preamble.describe().Unit), found.values)
 	if err != nil {
 		return nil, err

@@ -30,6 +30,7 @@ type timeline struct {
 	repeat []row // what would follow, if rows are being repeated
 	index  int64
 	gaps   int
+	late   bool // rows are catching up after a stall, so their times say little
 	fit    lineFit
 }
 
@@ -73,8 +74,9 @@ func (t *timeline) next() (row, error) {
 	}
 	if len(t.recent) > 0 {
 		last := t.recent[len(t.recent)-1]
-		if due := last.time + float64(t.index-last.index-1)*t.period; math.Abs(r.time-due) > t.longest {
-			if err := t.explain(&r, due); err != nil {
+		before := last.time + float64(t.index-last.index-1)*t.period
+		if t.late = t.late && r.time-before < t.period/2; math.Abs(r.time-before) > t.longest {
+			if err := t.explain(&r, before); err != nil {
 				return row{}, err
 			}
 		}
@@ -86,7 +88,9 @@ func (t *timeline) next() (row, error) {
 			t.recent = slices.Delete(t.recent, 0, recentRows)
 		}
 		t.recent = append(t.recent, r)
-		t.fit.add(r.index, r.time)
+		if !t.late {
+			t.fit.add(r.index, r.time)
+		}
 	}
 	return r, nil
 }
@@ -101,7 +105,7 @@ func (t *timeline) repeats(r row) bool {
 		return true
 	}
 	t.repeat = nil
-	if n := len(t.recent); n == 0 || !(r.time < t.recent[n-1].time || r.time == t.recent[n-1].time && t.distinct) {
+	if n := len(t.recent); n == 0 || !(r.time < t.recent[n-1].time || r.time == t.recent[n-1].time && t.distinct && !t.late) {
 		return false
 	}
 	found := false
@@ -134,6 +138,8 @@ func (t *timeline) explain(r *row, before float64) error {
 			}
 			t.index, t.gaps = t.index+int64(missing), t.gaps+1
 			t.fit.endRun()
+		} else {
+			t.late = t.distinct
 		}
 	}
 	return nil
@@ -149,7 +155,7 @@ func (t *timeline) lastingDelay(r row) float64 {
 	came := r.time
 	for i := range t.horizon {
 		later, ok := t.peek(i)
-		if !ok || later.time < r.time || later.time == r.time && t.distinct && later.same(r) {
+		if !ok || later.time < r.time {
 			break
 		}
 		if start := later.time - float64(i+1)*t.period; start < came {
