@@ -70,7 +70,7 @@ func TestCutsAtRandomLoseAndRepeatNothing(t *testing.T) {
 		for _, alarm := range inboxes[i].alarms() {
 			got = append(got, fmt.Sprint(alarm.GetKind(), alarm.GetState()))
 		}
-		if !slices.Equal(got, want) {
+		if len(want) == 0 || !slices.Equal(got, want) {
 			t.Errorf("%s: was given the alarms %v, and the journal has %v", device, got, want)
 		}
 		if progress := r.Progress(); progress.Reconnects == 0 || progress.Stored != uint64(len(counts)) || progress.Buffered != 0 {
