@@ -1,10 +1,12 @@
 // Package svm is the soft-margin support vector machine, with cubic and Gaussian kernels, for any number of classes.
 //
-// Many classes are told apart by several binary machines. A class's score is minus the hinge loss that those machines
-// would have if it were the true class (Allwein, Schapire and Singer, 2000), which unlike a vote has no ties.
+// Many classes are told apart by several binary machines. One against all, the highest decision wins. One against one,
+// each machine has a vote, and the margins only break ties: most machines have never seen the true class,
+// and the size of their decisions means nothing.
 package svm
 
 import (
+	"math"
 	"slices"
 
 	"github.com/heartwire/heartwire/internal/learn"
@@ -126,23 +128,23 @@ func (m *Model) Scores(x []float32, scratch *learn.Scratch) []float32 {
 
 func (m *Model) score(scores, kernels []float32) []float32 {
 	learn.Fill(scores, learn.Unseen)
-	charge := func(class int, loss float32) {
+	credit := func(class int, amount float32) {
 		if scores[class] == learn.Unseen {
 			scores[class] = 0
 		}
-		scores[class] -= loss
+		scores[class] += amount
 	}
 	for i := range m.machines {
 		machine := &m.machines[i]
 		decision := machine.decision(kernels)
-		ifPositive, ifNegative := max(0, 1-decision), max(0, 1+decision)
 		if machine.negative == rest {
-			// Sparing this class the loss of all the others ranks them as charging each would.
-			charge(machine.positive, ifPositive-ifNegative)
-		} else {
-			charge(machine.positive, ifPositive)
-			charge(machine.negative, ifNegative)
+			credit(machine.positive, decision)
+			continue
 		}
+		// All of a class's tie-breaks together come to less than half a vote.
+		vote := float32(math.Copysign(0.5, float64(decision))) + max(-1, min(decision, 1))/float32(2*m.classes)
+		credit(machine.positive, vote)
+		credit(machine.negative, -vote)
 	}
 	return scores
 }

@@ -28,6 +28,17 @@ func TestDecisionsMatchLibsvm(t *testing.T) {
 	}
 }
 
+func TestOneAgainstOneIsAVote(t *testing.T) {
+	oracle := learntest.ScikitLearn(t)
+	m := Train(oracle.Train, Config{Kernel{Cubic, 0.25}, 1, OneVsOne})
+	oracle.Check(t, "cubic votes", 0.49, func(query []float32) (votes []float32) {
+		for _, score := range m.Scores(query, new(learn.Scratch)) {
+			votes = append(votes, score+1) // a score counts half a vote for each win, and as much against for a loss
+		}
+		return votes
+	})
+}
+
 func TestATinyCacheGivesTheSameMachines(t *testing.T) {
 	set, config := learntest.Blobs(90, 4, 3, 1.5, 1), Config{Kernel{RBF, 0.5}, 10, OneVsAll}
 	roomy := train(newGram(set, config.Kernel, cacheBytes), set.ByClass(), config)

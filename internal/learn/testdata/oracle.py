@@ -23,6 +23,7 @@ answers = {
     "cubic one-vs-all": OneVsRestClassifier(machine("poly", 0.25, 1)).fit(rows, labels).decision_function(queries),
     "rbf one-vs-one": machine("rbf", 0.5, 10).fit(rows, labels).decision_function(queries),
     "rbf one-vs-all": OneVsRestClassifier(machine("rbf", 0.5, 10)).fit(rows, labels).decision_function(queries),
+    "cubic votes": machine("poly", 0.25, 1).set_params(decision_function_shape="ovr").fit(rows, labels).decision_function(queries).round(),
     "lda": LinearDiscriminantAnalysis(solver="lsqr").fit(rows, labels).decision_function(queries),
     "5-nn votes": 5 * KNeighborsClassifier(5, p=1).fit(rows, labels).predict_proba(queries),
     "1-nn distance": KNeighborsClassifier(1, p=1).fit(rows, labels).kneighbors(queries)[0],
