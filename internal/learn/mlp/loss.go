@@ -13,7 +13,7 @@ const blockRows = 96
 // loss is the objective of training, with the memory that backpropagation needs.
 type loss struct {
 	shape  shape
-	decay  float32
+	config Config
 	rows   int
 	blocks []block
 
@@ -27,8 +27,8 @@ type block struct {
 	labels          []int
 }
 
-func newLoss(s shape, set learn.Set, decay float32) *loss {
-	l := &loss{shape: s, decay: decay, rows: set.Len()}
+func newLoss(s shape, set learn.Set, config Config) *loss {
+	l := &loss{shape: s, config: config, rows: set.Len()}
 	for first := 0; first < set.Len(); first += blockRows {
 		end := min(first+blockRows, set.Len())
 		inputs := learn.Pack(set.Rows[first:end], set.Width())
@@ -54,8 +54,8 @@ func (l *loss) evaluate(gradient, parameters []float32) float64 {
 		l.backward(gradient, parameters, b)
 	}
 	simd.Affine(gradient, gradient, 1/float32(l.rows), 0)
-	simd.AddScaled(gradient, parameters, l.decay)
-	return entropy/float64(l.rows) + float64(l.decay*simd.Dot(parameters, parameters))/2
+	simd.AddScaled(gradient, parameters, l.config.Decay)
+	return entropy/float64(l.rows) + float64(l.config.Decay*simd.Dot(parameters, parameters))/2
 }
 
 // of returns the part of a layer's memory that a block fills.
@@ -73,10 +73,10 @@ func (l *loss) forward(parameters []float32, b block) {
 	}
 }
 
-// outputErrors sets the last layer's errors to the softmax less the truth, and returns the summed cross-entropy.
+// outputErrors sets the last layer's errors to the softmax less the target, and returns the summed cross-entropy.
 func (l *loss) outputErrors(b block) (entropy float64) {
 	const lowest = -40 // smaller odds would breed denormal numbers, which are slow
-	last := len(l.outputs) - 1
+	last, smoothing := len(l.outputs)-1, l.config.Smoothing
 	scores, errors := l.of(l.outputs, last, b), l.of(l.errors, last, b)
 	for row, label := range b.labels {
 		odds := errors.Row(row)
@@ -86,9 +86,10 @@ func (l *loss) outputErrors(b block) (entropy float64) {
 		}
 		simd.Exp(odds, odds)
 		total := simd.Sum(odds)
-		entropy += math.Log(float64(total)) + float64(top-scores.Row(row)[label])
-		simd.Affine(odds, odds, 1/total, 0)
-		odds[label]--
+		expected := (1-smoothing)*scores.Row(row)[label] + smoothing*simd.Mean(scores.Row(row))
+		entropy += math.Log(float64(total)) + float64(top-expected)
+		simd.Affine(odds, odds, 1/total, -smoothing/float32(len(odds)))
+		odds[label] -= 1 - smoothing
 	}
 	return entropy
 }

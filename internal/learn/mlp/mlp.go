@@ -16,7 +16,9 @@ import (
 type Config struct {
 	Hidden []int // the number of neurons in each hidden layer
 	// Decay is the λ of the loss, which is the mean cross-entropy plus λ/2 · Σ parameter².
-	Decay      float32
+	Decay float32
+	// Smoothing is the share of each target that is spread over all the classes, so that no row is fitted to certainty.
+	Smoothing  float32
 	Iterations int
 }
 
@@ -63,7 +65,7 @@ func (l layer) forward(outputs, inputs []float32, hidden bool) {
 // Train returns the network for a set, whose features should be standardised.
 func Train(ctx context.Context, set learn.Set, config Config, seed uint64) (*Model, error) {
 	m := newModel(slices.Concat([]int{set.Width()}, config.Hidden, []int{set.Classes}), seed)
-	return m, minimise(ctx, newLoss(m.shape, set, config.Decay).evaluate, m.parameters, config.Iterations)
+	return m, minimise(ctx, newLoss(m.shape, set, config).evaluate, m.parameters, config.Iterations)
 }
 
 // newModel starts with weights so small that every neuron is in the straight part of tanh. Training never moves the

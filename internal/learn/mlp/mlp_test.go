@@ -14,7 +14,7 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	set := learntest.Blobs(blockRows+11, 5, 3, 1, 1)
 	for _, s := range []shape{{5, 3}, {5, 7, 3}, {5, 7, 4, 3}} {
 		parameters := learntest.Blobs(1, s.parameters(), 1, 0, 2).Rows[0]
-		l := newLoss(s, set, 0.01)
+		l := newLoss(s, set, Config{Decay: 0.01, Smoothing: 0.1})
 		gradient, unused := make([]float32, len(parameters)), make([]float32, len(parameters))
 		l.evaluate(gradient, parameters)
 		for i, original := range parameters {

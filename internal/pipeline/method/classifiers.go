@@ -64,13 +64,18 @@ func cubicSVM(coding svm.Coding) Classifier {
 }
 
 // network takes the square roots of its inputs, which are counts, so that a rare bin's outliers do not saturate it.
+// The inputs come best first, and count for less as they go.
 func network(name string, hidden ...int) Classifier {
 	return Classifier{
 		Name:    name,
 		Summary: "tanh network " + strings.ReplaceAll(strings.Trim(fmt.Sprint(hidden), "[]"), " ", "-") + ", scaled conjugate gradient",
 		Train: func(ctx context.Context, set learn.Set, seed uint64) (learn.Scaled, error) {
 			scaler := learn.Standard(set, learn.SquareRoot)
-			config := mlp.Config{Hidden: hidden, Decay: 1 / float32(set.Len()), Iterations: 100}
+			const firstWeight, halvingRank = 3, 20
+			for rank := range scaler.Factor {
+				scaler.Factor[rank] *= firstWeight * halvingRank / float32(halvingRank+rank)
+			}
+			config := mlp.Config{Hidden: hidden, Decay: 1 / float32(set.Len()), Smoothing: 0.1, Iterations: 100}
 			model, err := mlp.Train(ctx, scaler.Apply(set), config, seed)
 			return learn.Scaled{Scaler: scaler, Model: model}, err
 		},
