@@ -91,7 +91,7 @@ func (f *saveFlags) save(input, title string, capture *recording.Capture) error 
 	if f.Report != "" {
 		// A report is passed around, so it does not give the folder away.
 		reportErr = atomicfile.Write(outputPath(f.Report, input), func(out io.Writer) error {
-			return report.Write(out, filepath.Base(title), capture)
+			return report.Write(out, strings.Replace(filepath.Base(title), ".hea", "", 1), capture)
 		})
 	}
 	if f.Annotations != "" {

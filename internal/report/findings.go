@@ -72,15 +72,13 @@ var alarmRhythms = map[ecg.AlarmKind]ecg.Rhythm{
 func (l *findingList) add(f finding, examples ...example) {
 	for _, e := range examples {
 		index := slices.IndexFunc(l.examples, func(other example) bool {
-			return other.Span == e.Span || other.marked && e.marked && max(other.From-e.From, e.From-other.From) < l.samples(1)
+			apart := max(other.From-e.From, e.From-other.From, other.To-e.To, e.To-other.To)
+			return other.marked == e.marked && apart < l.samples(0.1)
 		})
 		if index < 0 {
 			index, l.examples = len(l.examples), append(l.examples, e)
 		} else if earlier := &l.examples[index]; earlier.title != e.title {
-			earlier.note += " · " + strings.ToLower(e.title)
-			if e.note != "" && e.marked {
-				earlier.note += ": " + e.note
-			}
+			earlier.note = strings.TrimPrefix(earlier.note+" · also "+strings.ToLower(e.title), " · ")
 		}
 		if !slices.Contains(f.Strips, index+1) {
 			f.Strips = append(f.Strips, index+1)
@@ -115,7 +113,7 @@ func (l *findingList) addEpisodes(group summary.EpisodeGroup) {
 	}
 	text := fmt.Sprintf("1 episode of %s, at %s.", l.Length(group.Total), l.at(group.Longest.From))
 	if group.Count > 1 {
-		text = fmt.Sprintf("%s, %s in all; the longest %s, at %s.",
+		text = fmt.Sprintf("%s, %s in all; longest %s at %s.",
 			summary.Count(group.Count, "episode"), l.Length(group.Total), l.Length(size(group.Longest.Span)), l.at(group.Longest.From))
 	}
 	if group.Kind == ecg.AlarmAFib && l.Rhythms[ecg.RhythmAFIB] > 0 {
@@ -133,7 +131,7 @@ func (l *findingList) addPauses() {
 		examples = append(examples, example{"Pause", l.Length(size(pause)), pause, true})
 	}
 	longest := l.LongestPause()
-	l.add(finding{Name: "Pauses", Text: fmt.Sprintf("%s of %s or more; the longest %s, at %s.",
+	l.add(finding{Name: "Pauses", Text: fmt.Sprintf("%s of %s or more; longest %s at %s.",
 		summary.Number(len(l.Pauses)), summary.Length(summary.MinPause), l.Length(size(longest)), l.at(longest.From))}, examples...)
 }
 
@@ -158,7 +156,7 @@ func (l *findingList) clearest(rhythm ecg.Rhythm) example {
 func (l *findingList) addRhythm(rhythm ecg.Rhythm) {
 	l.add(finding{
 		Name:   summary.RhythmName(rhythm),
-		Text:   fmt.Sprintf("%s, which is %s of the readable time.", l.Length(l.Rhythms[rhythm]), summary.Percent(l.Burden(rhythm))),
+		Text:   fmt.Sprintf("%s (%s of readable time).", l.Length(l.Rhythms[rhythm]), summary.Percent(l.Burden(rhythm))),
 		Urgent: rhythmTone(rhythm) == urgent,
 	}, l.clearest(rhythm))
 }
@@ -179,7 +177,7 @@ func (l *findingList) addEctopy(name string, beatType ecg.BeatType, ectopy summa
 			examples = append(examples, e)
 		}
 	}
-	l.add(finding{Name: name + " beats", Text: fmt.Sprintf("%s, which is %s of all beats: %s.",
+	l.add(finding{Name: name + " beats", Text: fmt.Sprintf("%s (%s), as %s.",
 		summary.Number(l.Beats[beatType]), l.shareOfBeats(beatType), ectopy)}, examples...)
 }
 
@@ -206,7 +204,7 @@ func (l *findingList) addUnreadable() {
 	if l.Rhythms[ecg.RhythmUnreadable] > 0 {
 		examples = append(examples, l.clearest(ecg.RhythmUnreadable))
 	}
-	l.add(finding{Name: "Unreadable or missing", Text: fmt.Sprintf("%s, which is %s of the recording. Nothing is known of that time.",
+	l.add(finding{Name: "Unreadable or missing", Text: fmt.Sprintf("%s (%s of the recording). Nothing is known of that time.",
 		l.Length(lost), summary.Percent(1-l.ReadableShare()))}, examples...)
 }
 

@@ -11,7 +11,7 @@ import (
 
 // The overview's two drawings share one time axis.
 const (
-	plotLeft    = 46 * mm
+	plotLeft    = 49 * mm
 	plotRight   = 173 * mm
 	trendHeight = 36 * mm
 	laneHeight  = 4.4 * mm

@@ -57,7 +57,7 @@ func (s subject) log() []table {
 }
 
 func (s subject) episodeTable() table {
-	t := table{Title: "Alarm episodes", Head: []string{"Alarm", "Onset", "Cleared", "Length"}}
+	t := table{Title: "Alarm episodes", Head: []string{"Alarm", "Onset", "End", "Length"}}
 	episodes := slices.Clone(s.Episodes)
 	if len(episodes) > listedEpisodes {
 		t.Note = fmt.Sprintf("These are %d of %s: the critical ones first, then the longest.", listedEpisodes, summary.Number(len(episodes)))
@@ -71,7 +71,7 @@ func (s subject) episodeTable() table {
 	for _, episode := range episodes {
 		end := s.at(episode.To)
 		if episode.Ongoing {
-			end = "not by the end"
+			end = "ongoing"
 		}
 		t.Rows = append(t.Rows, []string{summary.AlarmName(episode.Kind), s.at(episode.From), end, s.Length(size(episode.Span))})
 	}

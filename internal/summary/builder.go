@@ -3,6 +3,7 @@ package summary
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/heartwire/heartwire/internal/ecg"
 	"github.com/heartwire/heartwire/internal/span"
@@ -28,11 +29,12 @@ type Builder struct {
 	previous             ecg.Beat // Type 0 before the first
 	run                  Run      // of previous's type
 	intervals            normalIntervals
+	latest               map[ecg.AlarmKind]int // among the episodes
 }
 
 // NewBuilder returns a builder for a recording of the given rate.
 func NewBuilder(rateHz float64) *Builder {
-	return &Builder{summary: Summary{RateHz: rateHz, Rhythms: map[ecg.Rhythm]int64{}}}
+	return &Builder{summary: Summary{RateHz: rateHz, Rhythms: map[ecg.Rhythm]int64{}}, latest: map[ecg.AlarmKind]int{}}
 }
 
 // Samples says which samples have come. It must be told before the windows that hold them.
@@ -134,20 +136,26 @@ func (b *Builder) endRun() {
 	}
 }
 
-// Alarm takes the next change in an alarm.
+// Alarm takes the next change in an alarm. One that is raised again for the same stretch continues its episode.
 func (b *Builder) Alarm(alarm ecg.Alarm) {
-	episodes := b.summary.Episodes
-	if alarm.State == ecg.AlarmRaised {
-		b.summary.Episodes = append(episodes, Episode{Span: span.Span{From: alarm.OnsetSample}, Kind: alarm.Kind, Ongoing: true})
-		return
+	s := &b.summary
+	var last *Episode
+	if index, ok := b.latest[alarm.Kind]; ok {
+		last = &s.Episodes[index]
 	}
-	for i, episode := range slices.Backward(episodes) {
-		if episode.Kind == alarm.Kind && episode.Ongoing {
-			episodes[i].To, episodes[i].Ongoing = alarm.DetectedSample, false
+	switch {
+	case alarm.State == ecg.AlarmCleared:
+		if last != nil && last.Ongoing {
+			last.To, last.Ongoing = alarm.DetectedSample, false
 		}
-		if episode.Kind == alarm.Kind {
-			return
+	case last != nil && (last.Ongoing || alarm.OnsetSample <= last.From):
+		last.Ongoing = true
+	default:
+		if last != nil { // an alarm clears late, so the next can have begun by then
+			last.To = min(last.To, alarm.OnsetSample)
 		}
+		b.latest[alarm.Kind] = len(s.Episodes)
+		s.Episodes = append(s.Episodes, Episode{Span: span.Span{From: alarm.OnsetSample}, Kind: alarm.Kind, Ongoing: true})
 	}
 }
 
@@ -165,28 +173,31 @@ func (b *Builder) Finish() *Summary {
 		}
 	}
 	slices.SortStableFunc(s.Episodes, func(a, b Episode) int { return cmp.Compare(a.From, b.From) })
-	s.Pauses = reconcile(s.Pauses, s.Episodes)
+	s.reconcile()
 	return s
 }
 
-// reconcile makes the pauses agree with the alarms: fibrillation has no beats but is no pause, and an asystole
-// is one even if no beat ends it.
-func reconcile(pauses []span.Span, episodes []Episode) []span.Span {
-	var fibrillating, paused span.Set
-	for _, episode := range episodes {
+// reconcile makes the pauses and the alarms agree. Fibrillation has no beats, but is no pause. An asystole is
+// a pause even if no beat ends it, and if one does it ends there, though its alarm waits for more.
+func (s *Summary) reconcile() {
+	var fibrillating span.Set
+	for _, episode := range s.Episodes {
 		if episode.Kind == ecg.AlarmVFib {
 			fibrillating.Add(episode.From, episode.To)
 		}
 	}
-	pauses = slices.DeleteFunc(pauses, func(pause span.Span) bool { return 2*fibrillating.Overlap(pause.From, pause.To) > size(pause) })
-	for _, pause := range pauses {
-		paused.Add(pause.From, pause.To)
-	}
-	for _, episode := range episodes {
-		if episode.Kind == ecg.AlarmAsystole && !paused.Touches(episode.From, episode.To) {
-			pauses = append(pauses, episode.Span)
+	measured := s.Pauses
+	for i, episode := range s.Episodes {
+		if episode.Kind != ecg.AlarmAsystole {
+			continue
+		}
+		last := sort.Search(len(measured), func(i int) bool { return measured[i].From >= episode.To }) - 1
+		if last < 0 || measured[last].To <= episode.From+1 { // an onset is the last beat, give or take its rounding
+			s.Pauses = append(s.Pauses, episode.Span)
+		} else if !episode.Ongoing {
+			s.Episodes[i].To = min(episode.To, measured[last].To)
 		}
 	}
-	slices.SortFunc(pauses, func(a, b span.Span) int { return cmp.Compare(a.From, b.From) })
-	return pauses
+	s.Pauses = slices.DeleteFunc(s.Pauses, func(pause span.Span) bool { return 2*fibrillating.Overlap(pause.From, pause.To) > size(pause) })
+	slices.SortFunc(s.Pauses, func(a, b span.Span) int { return cmp.Compare(a.From, b.From) })
 }

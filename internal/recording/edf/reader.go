@@ -172,7 +172,7 @@ func (r *reader) place() error {
 			r.first = r.sampleAt(onset)
 		}
 		timed = true
-		if duration, ok := r.seconds(durationText); ok && string(text) == missingText+"\x14" && r.sampleAt(onset) < r.first+r.signals[r.signal].samples {
+		if duration, ok := r.seconds(durationText); ok && string(text) == missingText+"\x14" && r.sampleAt(onset) <= r.first+r.signals[r.signal].samples {
 			r.missing.Add(r.sampleAt(onset), r.sampleAt(onset+duration))
 		}
 	}

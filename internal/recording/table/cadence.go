@@ -8,11 +8,11 @@ import (
 
 // cadence is how a time column advances, in its own unit.
 type cadence struct {
-	period    float64 // from one sample to the next
-	longest   float64 // the longest step that needs no explaining
-	tolerance float64 // the least lasting delay that is a gap
-	distinct  bool    // each sample has a time of its own
-	horizon   int     // rows in about a second: how far to look for a delay to be made up
+	period   float64 // from one sample to the next
+	longest  float64 // the longest step that needs no explaining
+	noise    float64 // from jitter and rounding
+	distinct bool    // each sample has a time of its own
+	horizon  int     // rows in about a second: how far to look for a delay to be made up
 }
 
 // burstSeconds is shorter than any ECG's sample period. Rows closer than this arrived in one packet.
@@ -58,7 +58,7 @@ func findCadence(times []float64, unitSeconds float64, counter bool) (cadence, b
 	if c.period /= float64(ordinary); !(c.period > 0) {
 		return cadence{}, false
 	}
-	c.tolerance = c.period/2 + max(jitter, tick)
+	c.noise = max(jitter, tick)
 	c.distinct = c.period > 0.75*typical && tick < 0.75*c.period
 	if unitSeconds > 0 {
 		c.horizon = int(min(max(1/(c.period*unitSeconds), 16), recentRows))
@@ -122,10 +122,12 @@ func (f *lineFit) period(fallback float64) float64 {
 	return fallback
 }
 
-// roundRate returns the shortest decimal that moves none of so many rows by a fiftieth of a sample.
-func roundRate(rateHz float64, rows int) float64 {
+// rate returns the shortest decimal that so many rows cannot tell from the measured rate. It moves none of them
+// by more than a fiftieth of a sample, and by far less if the times are exact.
+func (c cadence) rate(unitSeconds float64, rows int) float64 {
+	rateHz, slack := 1/(c.period*unitSeconds), min(max(c.noise/c.period/10, 1e-4), 0.02)
 	for scale := 1.0; scale < 1e9; scale *= 10 {
-		if rounded := math.Round(rateHz*scale) / scale; math.Abs(rounded/rateHz-1)*float64(rows) < 0.02 {
+		if rounded := math.Round(rateHz*scale) / scale; math.Abs(rounded/rateHz-1)*float64(rows) < slack {
 			return rounded
 		}
 	}

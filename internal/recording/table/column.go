@@ -127,7 +127,7 @@ func (c *column) merit() float64 {
 	case k.counter:
 		return 0
 	default:
-		merit := 1 + k.period/(k.tolerance+k.longest)
+		merit := 1 + k.period/(k.noise+k.longest)
 		if isECGRate(1 / (k.period * k.unit.seconds)) {
 			merit += 2
 		}

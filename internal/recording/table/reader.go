@@ -181,7 +181,7 @@ func (l *layout) measuredRate(found survey) float64 {
 	if l.time == nil || l.time.clock.counter {
 		return 0
 	}
-	return roundRate(1/(l.time.clock.period*l.time.clock.unit.seconds), found.rows)
+	return l.time.clock.rate(l.time.clock.unit.seconds, found.rows)
 }
 
 func (l *layout) describe(options source.Options, found survey) (source.Info, error) {

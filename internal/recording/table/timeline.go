@@ -131,7 +131,7 @@ func (t *timeline) explain(r *row, before float64) error {
 		t.recent = t.recent[:0]
 		t.fit.endRun()
 	default:
-		if delay := t.lastingDelay(*r); delay > t.tolerance {
+		if delay := t.lastingDelay(*r); delay > t.period/2+t.noise {
 			missing := math.Round(delay / t.period)
 			if float64(t.index)+missing > source.MaxSamples {
 				return fmt.Errorf("line %d: the time jumps past the limit of %d samples", r.line, int64(source.MaxSamples))
