@@ -44,7 +44,8 @@ func findCadence(times []float64, unitSeconds float64, counter bool) (cadence, b
 	// A lost sample only ever lengthens a step, so the short ones show the jitter.
 	typical := strides[len(strides)/2]
 	jitter, tick := min(typical-strides[len(strides)/20], typical/2), tickOf(strides, typical)
-	if counter {
+	// Steps that are nearly all alike are exact, and the odd double one is a lost sample.
+	if counter || len(forward) == len(steps) && jitter < typical/100 && strides[len(strides)*99/100] < 1.01*typical {
 		tick = 0
 	}
 
