@@ -30,7 +30,8 @@ type evalPipelineCommand struct {
 	JSON      bool   `group:"Output" help:"Print one JSON object for each result."`
 }
 
-const mostRepeats, mostFolds = 1000, 1000
+// Tuncer repeats 10 folds 1,000 times.
+const mostRepeats, mostFolds = 1000, 20
 
 func (c *evalPipelineCommand) Run(ctx context.Context) error { return c.run(ctx, os.Stdout, os.Stderr) }
 

@@ -17,8 +17,11 @@ import (
 	"github.com/heartwire/heartwire/internal/recording"
 )
 
-// MaxSegments bounds a dataset. Selection compares every pair of segments, so many more would take days.
-const MaxSegments = 50_000
+// The bounds of a dataset. Selection compares every pair of segments, and an SVM every pair of classes.
+const (
+	MaxSegments = 50_000
+	MaxClasses  = 100
+)
 
 // Segment is a labelled stretch of signal.
 type Segment struct {
@@ -67,6 +70,8 @@ func Load(ctx context.Context, path string, options Options) (*Dataset, error) {
 	}
 	if classes := data.Classes(); len(classes) < 2 {
 		return nil, fmt.Errorf("%s: a classifier needs at least two classes, and this has %d %v", path, len(classes), classes)
+	} else if len(classes) > MaxClasses {
+		return nil, fmt.Errorf("%s has %d classes, and the limit is %d", path, len(classes), MaxClasses)
 	}
 	return data, nil
 }

@@ -2,6 +2,7 @@ package dataset_test
 
 import (
 	"bytes"
+	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -77,11 +78,11 @@ func TestAListMayMixDatabasesAndRates(t *testing.T) {
 	}
 }
 
-func TestFoldersAtAnyRate(t *testing.T) {
+func TestFoldersOfAnyFormatAndRate(t *testing.T) {
 	root := t.TempDir()
 	datasettest.Save(t, filepath.Join(root, "1 normal", "ann_monday.hea"), ecg.RhythmNSR, 1, 3, 250)
-	datasettest.Save(t, filepath.Join(root, "vt", "bob", "1.hea"), ecg.RhythmVT, 2, 2, 500)
-	datasettest.Save(t, filepath.Join(root, "My class", "ann.hea"), ecg.RhythmBigeminy, 1, 1, 360)
+	datasettest.Save(t, filepath.Join(root, "vt", "bob", "1.edf"), ecg.RhythmVT, 2, 2, 500)
+	datasettest.Save(t, filepath.Join(root, "My class", "ann.csv"), ecg.RhythmBigeminy, 1, 1, 360)
 	write(t, filepath.Join(root, "vt", ".DS_Store"), "")
 	write(t, filepath.Join(root, "vt", "README.txt"), "notes")
 
@@ -146,7 +147,12 @@ func TestBadListsNameTheLine(t *testing.T) {
 	root := t.TempDir()
 	datasettest.Save(t, filepath.Join(root, "a.hea"), ecg.RhythmNSR, 1, 2, 360)
 	const start = "record,start_seconds,seconds,label,order\na,0,10,NSR,1\n"
+	crowded := start
+	for class := range dataset.MaxClasses {
+		crowded += fmt.Sprintf("a,0,10,class %d,1\n", class)
+	}
 	for text, want := range map[string]string{
+		crowded:                     "101 classes",
 		"":                          "not a segment list",
 		"record,seconds,label\n":    "lacks start_seconds",
 		start:                       "at least two classes",

@@ -3,9 +3,11 @@ package knn
 
 import (
 	"math"
+	"sync"
 
 	"github.com/heartwire/heartwire/internal/learn"
 	"github.com/heartwire/heartwire/internal/modelfile"
+	"github.com/heartwire/heartwire/internal/nearest"
 	"github.com/heartwire/heartwire/internal/simd"
 )
 
@@ -13,11 +15,16 @@ import (
 type Model struct {
 	exemplars learn.Exemplars
 	k         int
+	index     func() *nearest.Index // built on first use
+}
+
+func newModel(exemplars learn.Exemplars, k int) *Model {
+	return &Model{exemplars, k, sync.OnceValue(func() *nearest.Index { return nearest.New(exemplars.Values, exemplars.Width) })}
 }
 
 // Train returns the model in which the k nearest rows vote, with any that are as near as the last of them.
 // The nearest breaks a tie.
-func Train(set learn.Set, k int) *Model { return &Model{learn.NewExemplars(set), min(k, set.Len())} }
+func Train(set learn.Set, k int) *Model { return newModel(learn.NewExemplars(set), min(k, set.Len())) }
 
 // Scores implements [learn.Model].
 func (m *Model) Scores(x []float32, scratch *learn.Scratch) []float32 {
@@ -32,9 +39,7 @@ func (m *Model) Search(x []float32, scratch *learn.Scratch) (scores []float32, n
 		touching = 1e-6 // keeps the logarithm finite
 		vote     = 256  // more than any two such logarithms differ by
 	)
-	distances := scratch.Floats(m.exemplars.Rows)
-	simd.ManhattanRows(distances, x, m.exemplars.Values, m.exemplars.Width)
-	reach := float32(-1)
+	distances, reach := m.distances(x, scratch), float32(-1)
 	if m.k > 1 {
 		reach = kthSmallest(distances, scratch.Floats(m.k))
 	}
@@ -53,6 +58,17 @@ func (m *Model) Search(x []float32, scratch *learn.Scratch) (scores []float32, n
 		return score
 	})
 	return scores, nearest
+}
+
+// distances is exact for every row that can count: with one neighbour, that is the nearest of each class.
+func (m *Model) distances(x []float32, scratch *learn.Scratch) []float32 {
+	distances := scratch.Floats(m.exemplars.Rows)
+	if m.k == 1 && len(x) >= simd.ByteBlock {
+		m.index().Distances(distances, x, m.exemplars.Counts)
+	} else {
+		simd.ManhattanRows(distances, x, m.exemplars.Values, m.exemplars.Width)
+	}
+	return distances
 }
 
 // smallest is slices.Min without its slow care for NaN, which it passes over.
@@ -105,7 +121,7 @@ func (m *Model) Encode(e *modelfile.Encoder) {
 
 // Decode reads a model that must have the given shape.
 func Decode(d *modelfile.Decoder, width, classes int) *Model {
-	m := &Model{learn.DecodeExemplars(d, width, classes), d.Int()}
+	m := newModel(learn.DecodeExemplars(d, width, classes), d.Int())
 	d.Require(m.k >= 1 && m.k <= m.exemplars.Rows, "impossible number of neighbours")
 	return m
 }

@@ -25,7 +25,7 @@ type Method struct {
 	Split Split
 
 	Select selection.Selector
-	// Classifiers holds those of the paper. The first is the one that is served unless another is asked for.
+	// Classifiers holds those of the paper, and any added to them. The first is the one that is served unless another is asked for.
 	Classifiers []Classifier
 
 	// A method has one of these.

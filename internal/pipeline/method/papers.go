@@ -45,7 +45,7 @@ var All = []Method{
 		SegmentSamples: ecg.WindowSamples,
 		fixed:          tower.New,
 		Select:         selection.RFINCA(100, 1000, wideNCA),
-		Classifiers:    []Classifier{network("dnn", 75, 50), network("ann", 50), nearestNeighbour},
+		Classifiers:    []Classifier{nearestNeighbour, network("dnn", 75, 50), network("ann", 50)},
 	},
 	energyMethod("pewp", "Percentage energy of the wavelet packet tree", energy.Packet),
 	energyMethod("pedw", "Percentage energy of the framed discrete wavelet transform", energy.Framed),
