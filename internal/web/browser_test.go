@@ -3,6 +3,7 @@ package web_test
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"os"
 	"strings"
 	"sync/atomic"
@@ -80,7 +81,9 @@ func TestAVFAlarmReachesTheWardAndThePatientView(t *testing.T) {
 	page.do(chromedp.SendKeys(chromedp.CSS("#strip"), kb.Home))
 	page.sees("#strip-mode", "Looking back")
 	page.sees("#reading-rhythm", "Normal sinus rhythm")
-	page.sees("#pipelines .unfamiliar", "Do not rely")
+	page.sees("#pipelines", "chess")
+	unfamiliar := strings.Contains(s.ask(http.MethodGet, "/api/devices/bed-2/recordings/first/results?end=1&detail").body, `"familiar":false`)
+	page.until(fmt.Sprintf(`document.querySelector("#pipelines").textContent.includes("Not familiar") === %t`, unfamiliar))
 	page.click("#latest")
 	page.sees("#strip-mode", "Live")
 	page.until(`Promise.all([...document.querySelectorAll("#downloads a")].map(a => fetch(a.href).then(r => r.blob().then(() => r.ok))))

@@ -1,9 +1,12 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"mime"
 	"net/http"
+	"strconv"
+	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -16,8 +19,17 @@ import (
 // maxDownloads bounds what downloads take: each holds a recording's results in memory, and its signal in a temporary file.
 const maxDownloads = 4
 
+// serveReport gives times in UTC, or ?utc_offset minutes east of it so that they agree with the viewer's screen.
 func (d *dashboard) serveReport(w http.ResponseWriter, r *http.Request) error {
+	const minutesInDay = 24 * 60
+	offset, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("utc_offset"), "0"))
+	if err != nil || offset <= -minutesInDay || offset >= minutesInDay {
+		return status.Error(codes.InvalidArgument, "utc_offset: want whole minutes east of UTC, less than a day")
+	}
 	return d.withRecording(r, func(stored *export.Recording) error {
+		if offset != 0 {
+			stored.Info.Start = stored.Info.Start.In(time.FixedZone("", 60*offset))
+		}
 		setAttachment(w, contentTypes[".html"], stored.Name()+".html")
 		w.Header().Set("Content-Security-Policy", report.ContentSecurityPolicy)
 		return report.Write(w, r.PathValue("device")+", recording "+r.PathValue("recording"), stored.Capture)

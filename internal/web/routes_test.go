@@ -56,10 +56,11 @@ func TestDownloadsAreNamedFilesThatSaySimulated(t *testing.T) {
 	s := openSite(t)
 	s.store("bed-1", s.simulate(30*time.Second))
 	for path, want := range map[string]struct{ extension, content string }{
-		"/report":      {".html", "bed-1, recording first"},
-		"/export/csv":  {".csv", "\n29.996"},
-		"/export/edf":  {".edf", "EDF+C"},
-		"/export/wfdb": {".zip", "simulated_bed-1_first.hea"},
+		"/report":                 {".html", "bed-1, recording first"},
+		"/report?utc_offset=-210": {".html", "UTC-03:30"},
+		"/export/csv":             {".csv", "\n29.996"},
+		"/export/edf":             {".edf", "EDF+C"},
+		"/export/wfdb":            {".zip", "simulated_bed-1_first.hea"},
 	} {
 		got := s.ask(http.MethodGet, firstRecording+path)
 		if name := got.header.Get("Content-Disposition"); name != "attachment; filename=simulated_bed-1_first"+want.extension {
@@ -93,6 +94,7 @@ func TestBadRequestsNameTheirFault(t *testing.T) {
 		{firstRecording + "/results?start=soon", 400, "start"},
 		{firstRecording + "/results?page=2", 400, "page_token"},
 		{firstRecording + "/results?page=%ff", 400, "UTF-8"},
+		{firstRecording + "/report?utc_offset=1440", 400, "utc_offset"},
 		{firstRecording + "/export/pdf", 400, "csv, edf or wfdb"},
 		{"/api/devices/bed-1/recordings/second/results", 404, "recording"},
 		{"/api/devices/bed-1/recordings/second/export/csv", 404, "recording"},

@@ -121,6 +121,7 @@ export class PatientView {
     if (!chosen) throw new api.Refusal(404, "there is no such recording; it may have been deleted");
     this.#failures.clear();
     for (const link of byId("downloads").querySelectorAll("a")) link.href = `${api.recordingPath(chosen)}/${link.dataset.path}`;
+    find("[data-path=report]", HTMLAnchorElement).search = `utc_offset=${-new Date(chosen.startMillis).getTimezoneOffset()}`;
   }
 
   get #stripWidth() {
