@@ -93,6 +93,7 @@ func printDemoBanner(out io.Writer, grpcAddress, httpAddress net.Addr) {
 	for _, bed := range demoWard {
 		fmt.Fprintf(out, "  %s  %s\n", bed.device, bed.story)
 	}
+	fmt.Fprintf(out, "\nRhythms, beats and alarms come from the monitor. Do not rely on a pipeline's label that is marked unfamiliar.\n")
 	fmt.Fprintf(out, "\n%s\n", demoLine("DEVICE", windowHeading))
 }
 

@@ -67,7 +67,7 @@ func TestAVFAlarmReachesTheWardAndThePatientView(t *testing.T) {
 	arrest.goInto(t, synth.VF)
 	page.sees(".tile[data-level=critical] .status", vf)
 	page.sees(".tile", "bed-2")
-	page.sees("#alarm-bar", "bed-2: "+vf)
+	page.sees("#alarm-bar", "bed-2 (simulated): "+vf)
 	page.until(`document.title.startsWith("1 critical")`)
 
 	page.click(tileOf("bed-2"))

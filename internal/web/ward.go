@@ -181,6 +181,10 @@ func (f *followed) fresh(now time.Time) bool {
 func (f *followed) tile(now time.Time) tile {
 	t := tile{Recording: viewOfRecording(f.Recording), QuietSeconds: secondsSince(f.heardAt, now)}
 	window := f.GetLatestWindow()
+	// The kinds are numbered from the gravest, so that fibrillation is named before the tachycardia it came from.
+	slices.SortStableFunc(f.ActiveAlarms, func(a, b *pb.Alarm) int {
+		return cmp.Or(cmp.Compare(priorityOf(b), priorityOf(a)), cmp.Compare(a.GetKind(), b.GetKind()))
+	})
 	for _, alarm := range f.ActiveAlarms {
 		t.Alarms = append(t.Alarms, viewOfAlarm(alarm))
 		// Alarms outrun windows, and "sinus rhythm, 72" must never stand beside a cardiac arrest.
@@ -188,9 +192,6 @@ func (f *followed) tile(now time.Time) tile {
 			window = nil
 		}
 	}
-	slices.SortStableFunc(t.Alarms, func(a, b alarmView) int {
-		return cmp.Or(cmp.Compare(b.Priority, a.Priority), cmp.Compare(b.Detected, a.Detected))
-	})
 	if window != nil {
 		t.Window = viewOfWindow(window)
 	}

@@ -71,12 +71,13 @@ func TestTheMostUrgentAlarmComesFirst(t *testing.T) {
 		alarmResult("a", pb.AlarmKind_ALARM_KIND_AFIB, raised, 0),
 		alarmResult("a", vfib, raised, 100),
 		alarmResult("a", pb.AlarmKind_ALARM_KIND_SIGNAL_LOST, raised, 200),
+		alarmResult("a", pb.AlarmKind_ALARM_KIND_VTACH, raised, 300),
 	)
-	var order []priority
+	var order []uint64
 	for _, alarm := range got.Alarms {
-		order = append(order, alarm.Priority)
+		order = append(order, alarm.Onset)
 	}
-	if !slices.Equal(order, []priority{priorityCritical, priorityWarning, priorityTechnical}) {
+	if !slices.Equal(order, []uint64{100, 300, 0, 200}) {
 		t.Errorf("the alarms are %v", got.Alarms)
 	}
 }

@@ -37,4 +37,7 @@ export function showMasthead(feed, devices) {
 }
 
 /** @param {Device} device */
-const describe = ({ id, tile }) => `${id}: ${tile.alarms?.[0].name}`;
+function describe({ id, tile }) {
+  const mark = tile.recording.simulated && !id.includes("simulated") ? " (simulated)" : "";
+  return `${id}${mark}: ${tile.alarms?.[0].name}`;
+}

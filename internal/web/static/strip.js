@@ -48,7 +48,7 @@ export const scaleOf = (recording, gain) =>
 export function drawStrip(canvas, sheet) {
   const { pixelsPerMm, rows, rowSeconds } = sheet.layout;
   canvas.style.width = `${(GUTTER_MM + rowSeconds * MM_PER_SECOND) * pixelsPerMm + 1}px`;
-  canvas.style.height = `${rows * ROW_MM * pixelsPerMm + 1}px`;
+  canvas.style.height = `${rows * ROW_MM * pixelsPerMm + 3}px`;
   const surface = blankCanvas(canvas);
   drawGrid(surface, pixelsPerMm);
   for (let row = 0; row < rows; row++) drawRow(surface, sheet, row);
@@ -82,11 +82,11 @@ function drawRow(surface, sheet, row) {
     pen.fillRect(left, top, right - left, bottom - top);
   }
   let wordsFrom = write(surface, moment(millisAt(recording, from)), 3, bottom - 6, "quiet") + 8;
-  for (const { name, level, onset, end = Infinity } of sheet.episodes.toReversed()) {
-    if (onset >= until || end <= from || end === onset) continue;
+  const episodes = sheet.episodes.filter(({ onset, end = Infinity }) => onset < until && end > Math.max(from, onset)).reverse();
+  for (const { name, level, onset, end = Infinity } of episodes) {
     const [left, right] = [x(Math.max(onset, from)), x(Math.min(end, until))];
     pen.fillStyle = colour(level);
-    pen.fillRect(left, bottom - 3, right - left, 3);
+    pen.fillRect(left, level === "critical" ? bottom - 3 : bottom, right - left, 3); // apart, so that neither hides the other
     const room = surface.width - pen.measureText(name).width - 16;
     wordsFrom = write(surface, name, Math.max(Math.min(left, room), wordsFrom), bottom - 6, `${level}-text`, 600) + 8;
   }

@@ -10,20 +10,17 @@ import { clock, day, millisAt, minute, percent } from "./format.js";
 const AXIS_WIDTH = 58;
 const TICK_SECONDS = [10, 30, 60, 120, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 86400, 2 * 86400, 7 * 86400, 28 * 86400];
 
-/** Rhythms share a colour by family. Later ones are painted over earlier ones, so that a short run of VT shows in a week. */
-const FAMILIES = Object.entries({
-  unknown: ["UNREADABLE", "UNDETERMINED"],
-  sinus: ["NSR"],
-  other: [],
-  rate: ["BRADY", "TACHY"],
-  ectopy: ["APB", "PVC", "BIGEMINY", "TRIGEMINY", "FUSION"],
-  atrial: ["AFIB", "AFL", "SVTA"],
-  lethal: ["VT", "VFL", "ASYSTOLE"],
-});
-const familyByRhythm = new Map(FAMILIES.flatMap(([family, rhythms]) => rhythms.map((rhythm) => [rhythm, family])));
+/** Each has a colour in base.css. Later ones are painted over earlier ones, so that a short run of VT shows in a week. */
+const PAINTS = [
+  "unreadable", "undetermined", "nsr", "other", "brady", "tachy", "apb", "pvc", "trigeminy", "bigeminy",
+  "svta", "afl", "afib", "vt", "asystole", "vfl",
+];
 
 /** @param {Reading} reading */
-const familyOf = (reading) => familyByRhythm.get(reading.rhythm) ?? "other";
+function paintOf(reading) {
+  const name = reading.rhythm.toLowerCase();
+  return PAINTS.includes(name) ? name : "other";
+}
 
 /**
  * @typedef {object} Period
@@ -63,9 +60,10 @@ export function drawTimeline(canvas, period, onStrip) {
     bar(onStrip.start, onStrip.end, 0, 4);
   }
   drawHeartRate(surface, windows, x, rhythmTop - 10);
-  for (const [family] of FAMILIES) {
-    pen.fillStyle = colour(`rhythm-${family}`);
-    for (const reading of windows) if (familyOf(reading) === family) bar(reading.start, reading.end, rhythmTop, 18);
+  const paints = windows.map(paintOf);
+  for (const paint of PAINTS) {
+    pen.fillStyle = colour(`rhythm-${paint}`);
+    windows.forEach((reading, i) => paints[i] === paint && bar(reading.start, reading.end, rhythmTop, 18));
   }
   const { episodes } = period.history;
   for (const level of ["technical", "warning", "critical"]) {
@@ -122,14 +120,18 @@ function drawTimeAxis({ pen, width }, { recording, start, end }, top) {
 /** Each rhythm's share of the windows, largest first. @param {Period} period */
 export function legendOf(period) {
   const windows = windowsIn(period);
-  /** @type {Map<string, {family: string, count: number}>} */
+  /** @type {Map<string, {paint: string, count: number}>} */
   const shares = new Map();
   for (const reading of windows) {
-    const share = shares.get(reading.rhythmName) ?? { family: familyOf(reading), count: 0 };
+    const share = shares.get(reading.rhythmName) ?? { paint: paintOf(reading), count: 0 };
     share.count++;
     shares.set(reading.rhythmName, share);
   }
   return [...shares]
     .sort(([, a], [, b]) => b.count - a.count)
-    .map(([name, { family, count }]) => element("li", "", element("i", family), `${name} `, element("b", "", percent(count / windows.length))));
+    .map(([name, { paint, count }]) => {
+      const swatch = element("i", "");
+      swatch.style.background = `var(--rhythm-${paint})`;
+      return element("li", "", swatch, `${name} `, element("b", "", percent(count / windows.length)));
+    });
 }
