@@ -22,6 +22,7 @@ type analyzer struct {
 	reported   map[ecg.AlarmKind]ecg.Alarm // the active alarms, as the device and the journal know them
 	found      map[ecg.AlarmKind]ecg.Alarm // the active alarms, as this engine knows them
 	warming    bool
+	seam       *seam // until the first window after a resume
 }
 
 func (s *service) newAnalyzer(config engine.Config) (a *analyzer, err error) {
@@ -31,8 +32,8 @@ func (s *service) newAnalyzer(config engine.Config) (a *analyzer, err error) {
 }
 
 // resume says what has been reported, and begins the warm-up.
-func (a *analyzer) resume(nextWindow uint64, active []*pb.Alarm) {
-	a.nextWindow, a.warming = int64(nextWindow), true
+func (a *analyzer) resume(nextWindow uint64, active []*pb.Alarm, seam *seam) {
+	a.nextWindow, a.warming, a.seam = int64(nextWindow), true, seam
 	for _, message := range active {
 		alarm := wire.ToAlarm(message)
 		a.reported[alarm.Kind] = alarm
@@ -111,7 +112,11 @@ func (a *analyzer) report(alarm ecg.Alarm) {
 // Window implements [engine.Sink].
 func (a *analyzer) Window(window ecg.Window) {
 	if window.StartSample < a.nextWindow {
+		a.seam.passOver(window)
 		return
+	}
+	if a.seam != nil {
+		window.Beats, a.seam = a.seam.mend(window.Beats), nil
 	}
 	a.events = append(a.events, wire.WindowResponse(window))
 

@@ -45,7 +45,6 @@ func (s *session) resume(ctx context.Context, config *pb.StreamConfig, limits ec
 		return head, nil
 	}
 
-	s.analyzer.resume(head.GetNextWindowSample(), signalAlarms(head))
 	if err = s.warmUp(ctx, head, limits); errors.Is(err, journal.ErrDamaged) {
 		// It will be no better next time, and the patient must still be monitored.
 		s.log.Error("a recording resumes without its past", "device", s.key.Device, "recording", s.key.Recording, "error", err)
@@ -56,6 +55,7 @@ func (s *session) resume(ctx context.Context, config *pb.StreamConfig, limits ec
 
 func (s *session) warmUp(ctx context.Context, head journal.Record, limits ecg.AlarmLimits) error {
 	tail, err := s.journal.Tail(ctx, head, enoughToWarmUp(head, limits))
+	s.analyzer.resume(head.GetNextWindowSample(), signalAlarms(head), newSeam(tail, s.sent.GetSampleRateHertz()))
 	if err != nil {
 		return err
 	}

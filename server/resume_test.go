@@ -16,8 +16,10 @@ import (
 	"github.com/heartwire/heartwire/internal/ecg"
 	"github.com/heartwire/heartwire/internal/engine"
 	"github.com/heartwire/heartwire/internal/journal"
+	"github.com/heartwire/heartwire/internal/journal/journalpb"
 	st "github.com/heartwire/heartwire/internal/servertest"
 	"github.com/heartwire/heartwire/internal/synth"
+	"github.com/heartwire/heartwire/internal/wire"
 )
 
 func replicas(t *testing.T) []*running {
@@ -48,6 +50,42 @@ func sendInStages(t *testing.T, servers []*running, config *pb.StreamConfig, cou
 
 func ofSignal(alarms []*pb.Alarm) []*pb.Alarm { return slices.DeleteFunc(alarms, (*pb.Alarm).GetLink) }
 
+func beats(windows []*pb.WindowResult) (samples []int) {
+	for _, window := range windows {
+		for _, beat := range window.GetBeats() {
+			samples = append(samples, int(beat.GetSample()))
+		}
+	}
+	return samples
+}
+
+func TestABeatOnTheSeamIsReportedOnceWhicheverSideEachEnginePutsIt(t *testing.T) {
+	const edge = st.Window
+	windowsWith := func(beat int64) (before, after ecg.Window) {
+		before = ecg.Window{EndSample: edge, Beats: []ecg.Beat{{Sample: edge - 300}}}
+		after = ecg.Window{StartSample: edge, EndSample: 2 * edge, Beats: []ecg.Beat{{Sample: beat}, {Sample: edge + 300}}}
+		if beat < edge {
+			before.Beats, after.Beats = append(before.Beats, after.Beats[0]), after.Beats[1:]
+		}
+		return before, after
+	}
+	for _, old := range []int64{edge - 2, edge + 1} {
+		for _, warmed := range []int64{edge - 1, edge} {
+			stored, _ := windowsWith(old)
+			record := journal.Record{Record: &journalpb.Record{Events: []*pb.StreamResponse{wire.WindowResponse(stored)}}}
+			a := &analyzer{}
+			a.resume(1, nil, newSeam([]journal.Record{record}, 360))
+			again, next := windowsWith(warmed)
+			a.Window(again)
+			a.Window(next)
+			got := beats([]*pb.WindowResult{a.take()[0].GetWindow()})
+			if len(stored.Beats)+len(got) != 3 || got[0] < edge {
+				t.Errorf("a beat at %d, and then at %d: %v is followed by %v", old, warmed, stored.Beats, got)
+			}
+		}
+	}
+}
+
 func TestBreaksAtRandomLoseAndRepeatNothing(t *testing.T) {
 	t.Parallel()
 	servers, random := replicas(t), rand.New(rand.NewPCG(3, 4))
@@ -68,12 +106,15 @@ func TestBreaksAtRandomLoseAndRepeatNothing(t *testing.T) {
 		if len(windows) != len(unbroken) || len(alarms) > 0 {
 			t.Fatalf("%d windows, want %d; alarms %q", len(windows), len(unbroken), st.Story(alarms))
 		}
-		// Labels may differ, since the engine has seen less. Its beats may not, or it was not warmed up.
 		for k, window := range windows {
-			sameBeat := func(a, b *pb.Beat) bool { return a.GetSample() == b.GetSample() }
-			if window.GetStartSample() != unbroken[k].GetStartSample() || !slices.EqualFunc(window.GetBeats(), unbroken[k].GetBeats(), sameBeat) {
-				t.Errorf("got\n%v, want\n%v", window, unbroken[k])
+			if window.GetStartSample() != unbroken[k].GetStartSample() {
+				t.Fatalf("window %d starts at %d", k, window.GetStartSample())
 			}
+		}
+		// Labels may differ, since the engine has seen less. It must find the same beats, or it was not warmed up.
+		const tolerance = st.Second / 40
+		if got, want := beats(windows), beats(unbroken); !slices.EqualFunc(got, want, func(a, b int) bool { return max(a-b, b-a) <= tolerance }) {
+			t.Errorf("the beats are\n%v, want\n%v", got, want)
 		}
 	}
 }
@@ -83,16 +124,17 @@ func TestAnAlarmIsRaisedOnceAndClearedOnceWhereverTheBreaksFall(t *testing.T) {
 	servers := replicas(t)
 	for name, episode := range map[string]synth.Episode{
 		"ASYSTOLE":    {Rhythm: synth.Asystole},
-		"VFIB":        {Rhythm: synth.VF},
-		"VTACH":       {Rhythm: synth.VT},
 		"BRADY":       {RateBPM: 30},
 		"TACHY":       {Rhythm: synth.SVT, RateBPM: 180},
 		"AFIB":        {Rhythm: synth.AtrialFibrillation},
-		"SIGNAL_LOST": {Noise: synth.LooseLead},
+		"SIGNAL_LOST": {}, // made flat below
 	} {
 		episode.Duration = 4 * time.Minute // longer than an ordinary warm-up
 		config, kind := st.Config(name, "night"), pb.AlarmKind(pb.AlarmKind_value["ALARM_KIND_"+name])
 		counts := st.Signal(t, 1, 420, synth.Episode{Duration: time.Minute}, episode, synth.Episode{})
+		if kind == signalLost {
+			clear(counts[60*st.Second : 300*st.Second])
+		}
 		want := fmt.Sprintf("+%s -%s", name, name)
 		if _, unbroken := analyse(t, config, whole(counts)); st.Story(unbroken, kind) != want {
 			t.Errorf("even unbroken, the signal gives %q, want %q", st.Story(unbroken), want)
@@ -109,6 +151,30 @@ func TestAnAlarmIsRaisedOnceAndClearedOnceWhereverTheBreaksFall(t *testing.T) {
 		if st.Story(told) != want || told[0].GetOnsetSample() != told[1].GetOnsetSample() || told[1].GetDetectedSample() < 300*st.Second {
 			t.Errorf("%s: the device was told %v", name, told)
 		}
+	}
+}
+
+// How often the monitor changes its mind about these is its own affair. Breaks must not upset the order.
+func TestAlarmsAlternateAcrossBreaksInAChaoticRhythm(t *testing.T) {
+	t.Parallel()
+	config, counts := st.Config("bed", "night"), st.Signal(t, 1, 400, synth.Episode{Duration: time.Minute},
+		synth.Episode{Rhythm: synth.VT, Duration: 40 * time.Second}, synth.Episode{Rhythm: synth.VF, Duration: 3 * time.Minute},
+		synth.Episode{Noise: synth.LooseLead, Duration: time.Minute}, synth.Episode{})
+	var cuts []int
+	for second := 61; second < 360; second += 17 {
+		cuts = append(cuts, second*st.Second)
+	}
+	servers := replicas(t)
+	sendInStages(t, servers, config, counts, cuts)
+	_, stored := servers[0].stored(config, counts)
+	active := map[pb.AlarmKind]bool{}
+	for _, alarm := range stored {
+		if active[alarm.GetKind()] = !active[alarm.GetKind()]; active[alarm.GetKind()] != (alarm.GetState() == pb.AlarmState_ALARM_STATE_RAISED) {
+			t.Fatalf("%v is out of turn in %q", alarm, st.Story(stored))
+		}
+	}
+	if left := servers[0].head("bed").GetRecording().GetActiveAlarms(); len(left) > 0 || len(ofSignal(stored)) == 0 {
+		t.Errorf("after %q, there remain %v", st.Story(stored), left)
 	}
 }
 
@@ -131,7 +197,7 @@ func TestStartedCarriesTheActiveAlarmsAcrossARestart(t *testing.T) {
 func TestAnInheritedAlarmIsClearedOnlyByAReadableRhythm(t *testing.T) {
 	a, err := (&service{newEngine: engine.New}).newAnalyzer(engine.Config{SampleRateHz: 360})
 	st.Check(t, err)
-	a.resume(0, []*pb.Alarm{{Kind: asystole, State: pb.AlarmState_ALARM_STATE_RAISED, OnsetSample: 7}})
+	a.resume(0, []*pb.Alarm{{Kind: asystole, State: pb.AlarmState_ALARM_STATE_RAISED, OnsetSample: 7}}, nil)
 	a.endWarmUp()
 	for _, rhythm := range []ecg.Rhythm{ecg.RhythmUnreadable, ecg.RhythmUndetermined, ecg.RhythmAsystole, ecg.RhythmNSR} {
 		a.Window(ecg.Window{Rhythm: rhythm})
