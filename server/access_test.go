@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"net"
 	"net/http"
@@ -74,6 +75,20 @@ func TestRevocationEndsLiveCallsOfThatTokenOnly(t *testing.T) {
 			st.WantStatus(t, err, codes.Unauthenticated, "revoked")
 		}
 	})
+}
+
+func TestRevocationFreesThePlaceOfAReaderWhoHasStoppedReading(t *testing.T) {
+	t.Parallel()
+	file := filepath.Join(t.TempDir(), "tokens.json")
+	token := authtest.Token(t, file, auth.RoleAdmin, "*")
+	r := serve(t, Config{TokenFile: file}).as(token)
+	r.record(patient("bed"), st.Signal(t, 1, 900))
+	stalled := pb.NewEcgServiceClient(st.Dial(t, r.address, grpc.WithStaticStreamWindowSize(64<<10)))
+	call, err := stalled.ReadSamples(context.WithoutCancel(r.ctx), &pb.ReadSamplesRequest{DeviceId: "bed"})
+	st.Check(t, err)
+	st.Check(t, errorOf(call.Recv()))
+	st.Check(t, errorOf(auth.Revoke(file, token)))
+	st.Eventually(t, "the place is free", func() bool { return r.service.otherCalls.count() == 0 })
 }
 
 // The listener only claims its address, so that the test opens nothing beyond loopback.

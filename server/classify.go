@@ -21,11 +21,12 @@ func (s *service) Classify(ctx context.Context, request *pb.ClassifyRequest) (*p
 	if err != nil {
 		return nil, invalid(err)
 	}
-	for piece := range slices.Chunk(request.GetSamples(), pieceSamples) {
+	for piece := range slices.Chunk(request.GetSamples(), strideSamples) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		e.Push(e.Next(), piece)
+		s.turnstile.pass()
 	}
 	e.Flush()
 

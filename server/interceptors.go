@@ -12,6 +12,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+
+	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
 )
 
 // interceptors is what every call passes through, outermost first. None does any work for each message of a Stream.
@@ -33,8 +35,29 @@ func (s *service) interceptors() []grpc.ServerOption {
 		around(s.authenticate),
 		// After authentication, so that strangers take no places.
 		around(s.admit),
-		interceptor{checkUnaryRequest, checkStreamedRequest},
+		interceptor{checkUnaryRequest, s.endWithContext(checkStreamedRequest)},
 	)
+}
+
+// endWithContext ends a call on a drain or a revocation even if its handler is blocked on the client, which nothing
+// but the end of the call can free. Stream sees to this itself, since it must first store what it has.
+func (s *service) endWithContext(intercept grpc.StreamServerInterceptor) grpc.StreamServerInterceptor {
+	return func(server any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
+		if info.FullMethod == pb.EcgService_Stream_FullMethodName {
+			return intercept(server, stream, info, handler)
+		}
+		ended := make(chan error, 1)
+		go func() {
+			defer s.contain(func(err error) { ended <- err })
+			ended <- intercept(server, stream, info, handler)
+		}()
+		select {
+		case err := <-ended:
+			return err
+		case <-stream.Context().Done():
+			return context.Cause(stream.Context())
+		}
+	}
 }
 
 type interceptor struct {

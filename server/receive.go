@@ -62,19 +62,19 @@ func (s *session) take(ctx context.Context, request *pb.StreamRequest) error {
 	s.position = first + uint64(len(counts))
 	if len(counts) == 0 || s.position <= s.next {
 		s.backlog.heard(received)
-		return s.throttle(ctx, received, max(len(counts), 1))
+		return s.pace.spend(ctx, max(len(counts), 1))
 	}
 	if first < s.next {
 		first, counts = s.next, counts[s.next-first:]
 	}
 
 	for now := received; ; now = time.Now() {
-		piece := counts[:min(len(counts), pieceSamples, s.pace.Burst())]
+		piece := counts[:min(len(counts), pieceSamples, s.pace.stride)]
 		gap := min(first-s.next, uint64(gapCostSeconds*s.sent.GetSampleRateHertz()))
 		if err := s.takePiece(ctx, first, piece, request.LeadOff, received, now); err != nil {
 			return err
 		}
-		if err := s.throttle(ctx, now, len(piece)+int(gap)); err != nil {
+		if err := s.pace.spend(ctx, len(piece)+int(gap)); err != nil {
 			return err
 		}
 		if first, counts = s.next, counts[len(piece):]; len(counts) == 0 {
@@ -107,20 +107,6 @@ func (s *session) deliver(events []*pb.StreamResponse, received time.Time) (urge
 		urgent = urgent || event.GetAlarm() != nil || s.promptWrites.Allow()
 	}
 	return urgent
-}
-
-// throttle waits until the stream is within its rate. It reads nothing meanwhile, so flow control slows the client.
-func (s *session) throttle(ctx context.Context, now time.Time, samples int) error {
-	wait := s.pace.ReserveN(now, min(samples, s.pace.Burst())).DelayFrom(now)
-	if wait <= 0 {
-		return nil
-	}
-	select {
-	case <-time.After(wait):
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
 }
 
 func (s *session) finishRecording() {

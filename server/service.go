@@ -33,6 +33,7 @@ type service struct {
 	sessions            sessionTable
 	resuming            chan struct{} // a place for each stream that is reading its past
 	promptWrites        *rate.Limiter
+	turnstile           turnstile
 
 	draining   context.Context
 	beginDrain context.CancelFunc
@@ -50,6 +51,7 @@ func newService(config Config) (_ *service, err error) {
 		otherCalls:   newGate("calls other than Stream", maxOtherCalls, maxOtherCalls/2),
 		sessions:     sessionTable{byKey: map[journal.Key]*session{}},
 		resuming:     make(chan struct{}, maxResuming),
+		turnstile:    newTurnstile(),
 		promptWrites: rate.NewLimiter(promptWritesPerSecond, promptWritesPerSecond),
 	}
 	for name, path := range config.Models {

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/logging"
-	"golang.org/x/time/rate"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -49,7 +48,7 @@ type session struct {
 
 	// The receiver's.
 	analyzer *analyzer
-	pace     *rate.Limiter
+	pace     pace
 	position uint64 // where a message without first_sample begins
 	next     uint64 // the next sample wanted
 
@@ -128,7 +127,7 @@ func (s *session) open(ctx context.Context, replayFrom *uint64) error {
 	if s.analyzer, err = s.newAnalyzer(engineConfig); err != nil {
 		return invalid(err)
 	}
-	s.pace = rate.NewLimiter(rate.Limit(s.config.Limits.SamplesPerSecond), s.config.Limits.SamplesPerSecond)
+	s.pace = s.newPace(engineConfig.SampleRateHz)
 	limits := engineConfig.Limits.WithDefaults()
 	s.silence = limits.SignalLost
 

@@ -3,7 +3,6 @@ package journal
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"time"
 
 	pb "github.com/heartwire/heartwire/gen/heartwire/v1"
@@ -28,7 +27,7 @@ type Batch struct {
 	samples int
 	bytes   int
 
-	expectedBytes int // the size of the batch before, which spares this one from growing step by step
+	expectedBytes int // a little more than the batch before, which spares this one from growing step by step
 }
 
 // AddSamples takes samples that lie after all that the recording has so far.
@@ -56,7 +55,8 @@ func (b *Batch) AddEvents(events ...*pb.StreamResponse) {
 
 // Following returns the empty batch that comes next.
 func (b *Batch) Following() Batch {
-	return Batch{State: b.State, expectedBytes: b.bytes - eventBytes*len(b.events)}
+	sampleBytes := b.bytes - eventBytes*len(b.events)
+	return Batch{State: b.State, expectedBytes: sampleBytes + sampleBytes/8}
 }
 
 // Samples returns how many samples the batch has.
@@ -67,15 +67,23 @@ func (b *Batch) Bytes() int { return b.bytes }
 
 // appendDifferences takes about a byte a sample, since ECG moves little from one to the next.
 func appendDifferences(dst []byte, previous int32, counts []int32) []byte {
-	dst = slices.Grow(dst, len(counts))
-	for _, count := range counts {
-		difference := count - previous
-		previous = count
-		if zigzag := uint32(difference<<1 ^ difference>>31); zigzag < 0x80 {
-			dst = append(dst, byte(zigzag))
-		} else {
-			dst = binary.AppendUvarint(dst, uint64(zigzag))
+	// Encoding into a buffer that is in the cache, and copying, beats writing to dst a byte at a time.
+	const step = 128
+	var encoded [step * binary.MaxVarintLen32]byte
+	for ; len(counts) > 0; counts = counts[min(step, len(counts)):] {
+		n := 0
+		for _, count := range counts[:min(step, len(counts))] {
+			difference := count - previous
+			previous = count
+			zigzag := uint32(difference<<1 ^ difference>>31)
+			for ; zigzag >= 0x80; zigzag >>= 7 {
+				encoded[n] = byte(zigzag) | 0x80
+				n++
+			}
+			encoded[n] = byte(zigzag)
+			n++
 		}
+		dst = append(dst, encoded[:n]...)
 	}
 	return dst
 }

@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// followBytes is all that a slow follower holds in memory. It must exceed the largest record.
+	// followBytes is what a follower asks for at a time. It must exceed the largest record.
 	followBytes = 512 << 10
+	// followMessages is the most that it holds. With a limit on bytes alone, the library makes room for a million.
+	followMessages = 64
 	// followHeartbeat sets how soon a follower notices that its NATS node has gone: after two of them.
 	followHeartbeat = time.Second
 	// maxFollowRefusals is how often in a row a follower tries to begin before it says that it cannot.
@@ -94,7 +96,7 @@ func (j *Journal) consumeFrom(ctx context.Context, consumer jetstream.Consumer, 
 	// Nobody waits for the answer: at worst the consumer expires.
 	defer j.conn.PublishRequest("$JS.API.CONSUMER.DELETE."+streamName+"."+consumer.CachedInfo().Name, j.conn.NewInbox(), nil) //nolint:errcheck // as above
 
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(followBytes), jetstream.PullHeartbeat(followHeartbeat))
+	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(followMessages, followBytes), jetstream.PullHeartbeat(followHeartbeat))
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -141,13 +142,17 @@ func (w *Writer) advance(head Record) {
 	w.head, w.written = head, head.GetNumber()
 }
 
+var encodingPool = sync.Pool{New: func() any { return new([]byte) }}
+
 // publish stores the record if its predecessor is still the head, and returns its sequence.
 func (j *Journal) publish(ctx context.Context, record Record, lease time.Duration) (uint64, error) {
-	data, err := proto.Marshal(record.Record)
-	if err != nil {
+	data := encodingPool.Get().(*[]byte)
+	defer encodingPool.Put(data)
+	var err error
+	if *data, err = (proto.MarshalOptions{}).MarshalAppend((*data)[:0], record.Record); err != nil {
 		return 0, err
 	}
-	message := &nats.Msg{Subject: record.Key.subject(), Data: data, Header: nats.Header{}}
+	message := &nats.Msg{Subject: record.Key.subject(), Data: *data, Header: nats.Header{}}
 	if record.GetRecording().GetState() == Live {
 		message.Header.Set(leaseHeader, strconv.FormatInt(lease.Milliseconds(), 10))
 	}
