@@ -1,6 +1,10 @@
 package dsp
 
-import "math"
+import (
+	"math"
+
+	"github.com/heartwire/heartwire/internal/simd"
+)
 
 const (
 	shrinkLevels = 3 // details of 45 to 90, 22 to 45 and 11 to 22 Hz
@@ -25,8 +29,8 @@ type liftingLevel struct {
 	outEven, outDetail float32 // the last ones out of the inverse
 	// details are shrunk, and wait here while the coarser levels delay their approximations.
 	details [shrinkDelay/2 - 1 + DenoisedBlock/2]float32
-	noise   [noiseBlocks]float32
-	blocks  int
+	noise   [noiseBlocks]uint32 // the bits of floats
+	blocks  uint
 }
 
 func (s *shrinker) process(block *[DenoisedBlock]float32) { s.processLevel(0, block[:], shrinkDelay) }
@@ -73,27 +77,16 @@ func (l *liftingLevel) shrink(details []float32) {
 	for _, d := range details {
 		sum += Abs(d)
 	}
-	l.noise[l.blocks] = sum / float32(len(details))
+	l.noise[l.blocks] = math.Float32bits(sum / float32(len(details)))
 	l.blocks = (l.blocks + 1) % noiseBlocks
 
 	// Non-negative floats order as their bits do, and integers compare without a branch.
 	quietest, second := uint32(math.MaxUint32), uint32(math.MaxUint32)
-	for _, n := range l.noise {
-		bits := math.Float32bits(n)
+	for _, bits := range &l.noise {
 		quietest, second = min(quietest, bits), min(second, max(quietest, bits))
 	}
-	lower := lowerThreshold * math.Float32frombits(second)
-	for i, d := range details {
-		details[i] = semiSoft(d, lower)
-	}
-}
-
-// semiSoft is zero below the lower threshold, d above the upper one, and a straight line between.
-func semiSoft(d, lower float32) float32 {
-	const steepness, signBit = upperThreshold / (upperThreshold - lowerThreshold), 1 << 31
-	size := Abs(d)
-	ramp := max(0, int32(math.Float32bits((size-lower)*steepness)))
-	return math.Float32frombits(min(uint32(ramp), math.Float32bits(size)) | math.Float32bits(d)&signBit)
+	// Zero below the lower threshold, unchanged above the upper one, and a straight line between.
+	simd.Shrink(details, lowerThreshold*math.Float32frombits(second), upperThreshold/(upperThreshold-lowerThreshold))
 }
 
 // Abs returns the size of v.

@@ -64,7 +64,7 @@ func WeightedManhattanRows(dst, a, weights, rows []float32, stride int) {
 // that they can fill directly, and room for them to measure each remaining row four times over.
 func inFours(dst []float32, width int, rows []float32, stride int) (whole []float32, rest [4]float32) {
 	if len(dst) > 0 {
-		first(rows[(len(dst)-1)*stride:len(rows)], width)
+		first(rows[(len(dst)-1)*stride:], width)
 	}
 	return dst[:len(dst)&^3], rest
 }

@@ -71,3 +71,37 @@ func blendAVX512(dst, x []float32, share float32)
 
 //go:noescape
 func blendAVX2(dst, x []float32, share float32)
+
+func pairMoments(a, b []float32) (sumA, sumB, squaresA, squaresB, products float32) {
+	switch level {
+	case avx512:
+		return pairMomentsAVX512(a, b)
+	case avx2:
+		return pairMomentsAVX2(a, b)
+	default:
+		return pairMomentsGo(a, b)
+	}
+}
+
+//go:noescape
+func pairMomentsAVX512(a, b []float32) (sumA, sumB, squaresA, squaresB, products float32)
+
+//go:noescape
+func pairMomentsAVX2(a, b []float32) (sumA, sumB, squaresA, squaresB, products float32)
+
+func shrink(x []float32, lower, steepness float32) {
+	switch level {
+	case avx512:
+		shrinkAVX512(x, lower, steepness)
+	case avx2:
+		shrinkAVX2(x, lower, steepness)
+	default:
+		shrinkGo(x, lower, steepness)
+	}
+}
+
+//go:noescape
+func shrinkAVX512(x []float32, lower, steepness float32)
+
+//go:noescape
+func shrinkAVX2(x []float32, lower, steepness float32)

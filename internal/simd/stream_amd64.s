@@ -304,42 +304,23 @@ done24:
 	VFMADD231PS Z6, Z6, Z4
 
 done25:
+	VUNPCKHPS     Z2, Z1, Z0
+	VUNPCKLPS     Z2, Z1, Z1
+	VADDPS        Z0, Z1, Z1
+	VUNPCKHPS     Z4, Z3, Z0
+	VUNPCKLPS     Z4, Z3, Z3
+	VADDPS        Z0, Z3, Z3
+	VUNPCKHPD     Z3, Z1, Z0
+	VUNPCKLPD     Z3, Z1, Z1
+	VADDPS        Z0, Z1, Z1
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
 	VADDPS        X0, X1, X1
-	VPERMILPS     $0x4e, X1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0xb1, X1, X0
-	VADDPS        X0, X1, X1
-	VMOVSS        X1, sum+24(FP)
-	VEXTRACTF32X8 $0x01, Z2, Y0
-	VADDPS        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0x4e, X2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0xb1, X2, X0
-	VADDPS        X0, X2, X2
-	VMOVSS        X2, absolute+28(FP)
-	VEXTRACTF32X8 $0x01, Z3, Y0
-	VADDPS        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0x4e, X3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0xb1, X3, X0
-	VADDPS        X0, X3, X3
-	VMOVSS        X3, squares+32(FP)
-	VEXTRACTF32X8 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0x4e, X4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0xb1, X4, X0
-	VADDPS        X0, X4, X4
-	VMOVSS        X4, fourths+36(FP)
+	VEXTRACTPS    $0x00, X1, sum+24(FP)
+	VEXTRACTPS    $0x01, X1, absolute+28(FP)
+	VEXTRACTPS    $0x02, X1, squares+32(FP)
+	VEXTRACTPS    $0x03, X1, fourths+36(FP)
 	VEXTRACTF32X8 $0x01, Z5, Y0
 	VMAXPS        Y0, Y5, Y5
 	VEXTRACTF128  $0x01, Y5, X0
@@ -401,34 +382,21 @@ done27:
 	VFMADD231PS  Y6, Y6, Y4
 
 done28:
+	VUNPCKHPS    Y2, Y1, Y0
+	VUNPCKLPS    Y2, Y1, Y1
+	VADDPS       Y0, Y1, Y1
+	VUNPCKHPS    Y4, Y3, Y0
+	VUNPCKLPS    Y4, Y3, Y3
+	VADDPS       Y0, Y3, Y3
+	VUNPCKHPD    Y3, Y1, Y0
+	VUNPCKLPD    Y3, Y1, Y1
+	VADDPS       Y0, Y1, Y1
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPS       X0, X1, X1
-	VPERMILPS    $0x4e, X1, X0
-	VADDPS       X0, X1, X1
-	VPERMILPS    $0xb1, X1, X0
-	VADDPS       X0, X1, X1
-	VMOVSS       X1, sum+24(FP)
-	VEXTRACTF128 $0x01, Y2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0x4e, X2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0xb1, X2, X0
-	VADDPS       X0, X2, X2
-	VMOVSS       X2, absolute+28(FP)
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0x4e, X3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0xb1, X3, X0
-	VADDPS       X0, X3, X3
-	VMOVSS       X3, squares+32(FP)
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0x4e, X4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0xb1, X4, X0
-	VADDPS       X0, X4, X4
-	VMOVSS       X4, fourths+36(FP)
+	VEXTRACTPS   $0x00, X1, sum+24(FP)
+	VEXTRACTPS   $0x01, X1, absolute+28(FP)
+	VEXTRACTPS   $0x02, X1, squares+32(FP)
+	VEXTRACTPS   $0x03, X1, fourths+36(FP)
 	VEXTRACTF128 $0x01, Y5, X0
 	VMAXPS       X0, X5, X5
 	VPERMILPS    $0x4e, X5, X0
@@ -640,3 +608,269 @@ done43:
 done44:
 	VZEROUPPER
 	RET
+
+// func pairMomentsAVX512(a []float32, b []float32) (sumA float32, sumB float32, squaresA float32, squaresB float32, products float32)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·pairMomentsAVX512(SB), NOSPLIT, $0-68
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	MOVQ   a_len+8(FP), DX
+	XORQ   BX, BX
+	LEAQ   -15(DX), SI
+	CMPQ   BX, SI
+	JGE    done46
+
+loop45:
+	VMOVUPS     (AX)(BX*4), Z5
+	VMOVUPS     (CX)(BX*4), Z6
+	VADDPS      Z5, Z0, Z0
+	VADDPS      Z6, Z1, Z1
+	VFMADD231PS Z5, Z5, Z2
+	VFMADD231PS Z6, Z6, Z3
+	VFMADD231PS Z5, Z6, Z4
+	ADDQ        $+16, BX
+	CMPQ        BX, SI
+	JL          loop45
+
+done46:
+	MOVQ        DX, SI
+	SUBQ        BX, SI
+	JLE         done47
+	MOVQ        $-1, DX
+	BZHIQ       SI, DX, DX
+	KMOVW       DX, K1
+	VMOVUPS.Z   (AX)(BX*4), K1, Z5
+	VMOVUPS.Z   (CX)(BX*4), K1, Z6
+	VADDPS      Z5, Z0, Z0
+	VADDPS      Z6, Z1, Z1
+	VFMADD231PS Z5, Z5, Z2
+	VFMADD231PS Z6, Z6, Z3
+	VFMADD231PS Z5, Z6, Z4
+
+done47:
+	VUNPCKHPS     Z1, Z0, Z5
+	VUNPCKLPS     Z1, Z0, Z0
+	VADDPS        Z5, Z0, Z0
+	VUNPCKHPS     Z3, Z2, Z5
+	VUNPCKLPS     Z3, Z2, Z2
+	VADDPS        Z5, Z2, Z2
+	VUNPCKHPD     Z2, Z0, Z5
+	VUNPCKLPD     Z2, Z0, Z0
+	VADDPS        Z5, Z0, Z0
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	VEXTRACTPS    $0x00, X0, sumA+48(FP)
+	VEXTRACTPS    $0x01, X0, sumB+52(FP)
+	VEXTRACTPS    $0x02, X0, squaresA+56(FP)
+	VEXTRACTPS    $0x03, X0, squaresB+60(FP)
+	VEXTRACTF32X8 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPS        X0, X4, X4
+	VPERMILPS     $0x4e, X4, X0
+	VADDPS        X0, X4, X4
+	VPERMILPS     $0xb1, X4, X0
+	VADDPS        X0, X4, X4
+	VMOVSS        X4, products+64(FP)
+	VZEROUPPER
+	RET
+
+// func pairMomentsAVX2(a []float32, b []float32) (sumA float32, sumB float32, squaresA float32, squaresB float32, products float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·pairMomentsAVX2(SB), NOSPLIT, $0-68
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   a_len+8(FP), DX
+	XORQ   BX, BX
+	LEAQ   -7(DX), SI
+	CMPQ   BX, SI
+	JGE    done49
+
+loop48:
+	VMOVUPS     (AX)(BX*4), Y5
+	VMOVUPS     (CX)(BX*4), Y6
+	VADDPS      Y5, Y0, Y0
+	VADDPS      Y6, Y1, Y1
+	VFMADD231PS Y5, Y5, Y2
+	VFMADD231PS Y6, Y6, Y3
+	VFMADD231PS Y5, Y6, Y4
+	ADDQ        $+8, BX
+	CMPQ        BX, SI
+	JL          loop48
+
+done49:
+	MOVQ         DX, SI
+	SUBQ         BX, SI
+	JLE          done50
+	VMOVQ        SI, X5
+	VPBROADCASTD X5, Y5
+	VPCMPGTD     table0<>+0(SB), Y5, Y5
+	VMASKMOVPS   (AX)(BX*4), Y5, Y6
+	VMASKMOVPS   (CX)(BX*4), Y5, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VFMADD231PS  Y6, Y6, Y2
+	VFMADD231PS  Y5, Y5, Y3
+	VFMADD231PS  Y6, Y5, Y4
+
+done50:
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VEXTRACTPS   $0x00, X0, sumA+48(FP)
+	VEXTRACTPS   $0x01, X0, sumB+52(FP)
+	VEXTRACTPS   $0x02, X0, squaresA+56(FP)
+	VEXTRACTPS   $0x03, X0, squaresB+60(FP)
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VPERMILPS    $0x4e, X4, X0
+	VADDPS       X0, X4, X4
+	VPERMILPS    $0xb1, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSS       X4, products+64(FP)
+	VZEROUPPER
+	RET
+
+// func shrinkAVX512(x []float32, lower float32, steepness float32)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·shrinkAVX512(SB), NOSPLIT, $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS lower+24(FP), Z0
+	VBROADCASTSS steepness+28(FP), Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	LEAQ         -15(CX), BX
+	CMPQ         DX, BX
+	JGE          done52
+
+loop51:
+	VMOVUPS (AX)(DX*4), Z3
+	VANDPS  table2<>+0(SB), Z3, Z4
+	VXORPS  Z4, Z3, Z3
+	VSUBPS  Z0, Z4, Z5
+	VMULPS  Z1, Z5, Z5
+	VMAXPS  Z2, Z5, Z5
+	VMINPS  Z4, Z5, Z5
+	VORPS   Z3, Z5, Z5
+	VMOVUPS Z5, (AX)(DX*4)
+	ADDQ    $+16, DX
+	CMPQ    DX, BX
+	JL      loop51
+
+done52:
+	MOVQ      CX, BX
+	SUBQ      DX, BX
+	JLE       done53
+	MOVQ      $-1, CX
+	BZHIQ     BX, CX, CX
+	KMOVW     CX, K1
+	VMOVUPS.Z (AX)(DX*4), K1, Z3
+	VANDPS    table2<>+0(SB), Z3, Z4
+	VXORPS    Z4, Z3, Z3
+	VSUBPS    Z0, Z4, Z0
+	VMULPS    Z1, Z0, Z0
+	VMAXPS    Z2, Z0, Z0
+	VMINPS    Z4, Z0, Z0
+	VORPS     Z3, Z0, Z0
+	VMOVUPS   Z0, K1, (AX)(DX*4)
+
+done53:
+	VZEROUPPER
+	RET
+
+DATA table2<>+0(SB)/4, $0x7fffffff
+DATA table2<>+4(SB)/4, $0x7fffffff
+DATA table2<>+8(SB)/4, $0x7fffffff
+DATA table2<>+12(SB)/4, $0x7fffffff
+DATA table2<>+16(SB)/4, $0x7fffffff
+DATA table2<>+20(SB)/4, $0x7fffffff
+DATA table2<>+24(SB)/4, $0x7fffffff
+DATA table2<>+28(SB)/4, $0x7fffffff
+DATA table2<>+32(SB)/4, $0x7fffffff
+DATA table2<>+36(SB)/4, $0x7fffffff
+DATA table2<>+40(SB)/4, $0x7fffffff
+DATA table2<>+44(SB)/4, $0x7fffffff
+DATA table2<>+48(SB)/4, $0x7fffffff
+DATA table2<>+52(SB)/4, $0x7fffffff
+DATA table2<>+56(SB)/4, $0x7fffffff
+DATA table2<>+60(SB)/4, $0x7fffffff
+GLOBL table2<>(SB), RODATA|NOPTR, $64
+
+// func shrinkAVX2(x []float32, lower float32, steepness float32)
+// Requires: AVX, AVX2
+TEXT ·shrinkAVX2(SB), NOSPLIT, $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS lower+24(FP), Y0
+	VBROADCASTSS steepness+28(FP), Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	LEAQ         -7(CX), BX
+	CMPQ         DX, BX
+	JGE          done55
+
+loop54:
+	VMOVUPS (AX)(DX*4), Y3
+	VANDPS  table3<>+0(SB), Y3, Y4
+	VXORPS  Y4, Y3, Y3
+	VSUBPS  Y0, Y4, Y5
+	VMULPS  Y1, Y5, Y5
+	VMAXPS  Y2, Y5, Y5
+	VMINPS  Y4, Y5, Y5
+	VORPS   Y3, Y5, Y5
+	VMOVUPS Y5, (AX)(DX*4)
+	ADDQ    $+8, DX
+	CMPQ    DX, BX
+	JL      loop54
+
+done55:
+	MOVQ         CX, BX
+	SUBQ         DX, BX
+	JLE          done56
+	VMOVQ        BX, X3
+	VPBROADCASTD X3, Y3
+	VPCMPGTD     table0<>+0(SB), Y3, Y3
+	VMASKMOVPS   (AX)(DX*4), Y3, Y4
+	VANDPS       table3<>+0(SB), Y4, Y5
+	VXORPS       Y5, Y4, Y4
+	VSUBPS       Y0, Y5, Y0
+	VMULPS       Y1, Y0, Y0
+	VMAXPS       Y2, Y0, Y0
+	VMINPS       Y5, Y0, Y0
+	VORPS        Y4, Y0, Y0
+	VMASKMOVPS   Y0, Y3, (AX)(DX*4)
+
+done56:
+	VZEROUPPER
+	RET
+
+DATA table3<>+0(SB)/4, $0x7fffffff
+DATA table3<>+4(SB)/4, $0x7fffffff
+DATA table3<>+8(SB)/4, $0x7fffffff
+DATA table3<>+12(SB)/4, $0x7fffffff
+DATA table3<>+16(SB)/4, $0x7fffffff
+DATA table3<>+20(SB)/4, $0x7fffffff
+DATA table3<>+24(SB)/4, $0x7fffffff
+DATA table3<>+28(SB)/4, $0x7fffffff
+GLOBL table3<>(SB), RODATA|NOPTR, $32

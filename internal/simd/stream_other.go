@@ -19,3 +19,11 @@ func sumCapped(x []float32, limit float32) float32 {
 func blend(dst, x []float32, share float32) {
 	blendGo(dst, x, share)
 }
+
+func pairMoments(a, b []float32) (sumA, sumB, squaresA, squaresB, products float32) {
+	return pairMomentsGo(a, b)
+}
+
+func shrink(x []float32, lower, steepness float32) {
+	shrinkGo(x, lower, steepness)
+}

@@ -34,5 +34,19 @@ func TestStreamKernelsMatchTheirTwins(t *testing.T) {
 			return []float32{sum, absolute, squares, fourths, peak}
 		}
 		sameSlice(t, "Sizes", all(Sizes(x)), all(sizesGo(x)))
+		other := drawWhole(t, len(x))
+		sameSlice(t, "PairMoments", all(PairMoments(x, other)), all(pairMomentsGo(x, other)))
+
+		want = slices.Clone(other)
+		Shrink(other, 3, 1.5)
+		shrinkGo(want, 3, 1.5)
+		sameSlice(t, "Shrink", other, want)
 	})
+}
+
+func TestShrinkIsZeroThenARampThenUnchanged(t *testing.T) {
+	x := []float32{0, 1, -2, 3, -3, 4, -9}
+	if Shrink(x, 2, 2); !slices.Equal(x, []float32{0, 0, 0, 2, -2, 4, -9}) {
+		t.Errorf("got %v", x)
+	}
 }

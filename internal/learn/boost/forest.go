@@ -5,20 +5,21 @@ import (
 	"math"
 
 	"github.com/heartwire/heartwire/internal/modelfile"
+	"github.com/heartwire/heartwire/internal/simd"
 )
 
 // MaxFeatures is the length of a [Vector].
-const MaxFeatures = 128
+const MaxFeatures = simd.TreeFeatures
 
 // Vector holds one example's features. Its fixed length spares the trees all bounds checks.
 type Vector [MaxFeatures]float32
 
 const (
-	maxDepth = 6
+	maxDepth = simd.TreeDepth
 	leaves   = 1 << maxDepth
 
 	// Most examples are easy. Once a group of trees leaves the score beyond certainScore, the rest are skipped.
-	treesPerGroup = 8
+	treesPerGroup = simd.TreeGroup
 	certainScore  = 5.5
 )
 
@@ -28,46 +29,28 @@ type Forest struct {
 	trees []tree
 }
 
-// tree is always complete, so that it is walked without a branch. Node 1 is the root, and node i has children 2i, 2i+1.
-type tree struct {
-	splits [leaves]split
-	values [leaves]float32
-}
+type tree = simd.Tree
 
-// split sends an example to the second child if its feature is above the threshold.
-type split struct {
-	threshold float32
-	feature   uint8
+// newSplit sends an example to the second child if its feature is above the threshold.
+func newSplit(feature uint8, threshold float32) simd.Split {
+	return simd.Split{Threshold: simd.Rank(threshold), Feature: feature}
 }
 
 // Score returns the natural log of the odds of yes.
 func (f *Forest) Score(x *Vector) float32 {
-	score := f.bias
-	for trees := f.trees; len(trees) > 0; {
-		group := trees[:min(treesPerGroup, len(trees))]
-		for i := range group {
-			score += group[i].value(x)
+	var ranks [MaxFeatures]uint32
+	simd.Ranks(ranks[:], x[:])
+	score, trees := f.bias, f.trees
+	for ; len(trees) >= treesPerGroup; trees = trees[treesPerGroup:] {
+		score = simd.AddTrees(score, (*[treesPerGroup]tree)(trees), &ranks)
+		if score > certainScore || score < -certainScore {
+			return score
 		}
-		if trees = trees[len(group):]; score > certainScore || score < -certainScore {
-			break
-		}
+	}
+	for i := range trees {
+		score += simd.TreeValue(&trees[i], &ranks)
 	}
 	return score
-}
-
-func (t *tree) value(x *Vector) float32 {
-	node := t.child(x, t.child(x, t.child(x, 1)))
-	node = t.child(x, t.child(x, t.child(x, node)))
-	return t.values[node%leaves]
-}
-
-func (t *tree) child(x *Vector, node uint) uint {
-	s := &t.splits[node%leaves]
-	var above uint
-	if x[s.feature%MaxFeatures] > s.threshold {
-		above = 1
-	}
-	return 2*node + above
 }
 
 // Probability turns a score into the probability of yes.
@@ -78,11 +61,11 @@ func (f *Forest) Encode(e *modelfile.Encoder) {
 	e.Float32(f.bias)
 	e.Int(len(f.trees))
 	for i := range f.trees {
-		for _, s := range f.trees[i].splits[1:] {
-			e.Int(int(s.feature))
-			e.Float32(s.threshold)
+		for _, s := range f.trees[i].Splits[1:] {
+			e.Int(int(s.Feature))
+			e.Float32(simd.Unrank(s.Threshold))
 		}
-		for _, value := range f.trees[i].values {
+		for _, value := range f.trees[i].Values {
 			e.Float32(value)
 		}
 	}
@@ -98,10 +81,10 @@ func Decode(d *modelfile.Decoder) *Forest {
 			if !d.Require(feature >= 0 && feature < MaxFeatures, "a tree asks for a feature that does not exist") {
 				return f
 			}
-			t.splits[node] = split{feature: uint8(feature), threshold: d.Float32()}
+			t.Splits[node] = newSplit(uint8(feature), d.Float32())
 		}
-		for leaf := range t.values {
-			t.values[leaf] = d.Float32()
+		for leaf := range t.Values {
+			t.Values[leaf] = d.Float32()
 		}
 		f.trees = append(f.trees, t)
 	}

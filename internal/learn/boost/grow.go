@@ -45,6 +45,9 @@ func newGrower(t *table, options Options, random *rand.Rand) *grower {
 
 func (g *grower) grow(t *tree, gradients []gradient) {
 	g.tree = t
+	for node := range t.Splits {
+		t.Splits[node] = newSplit(0, 0) // for the nodes that nothing reaches, which are stored too
+	}
 	g.offered = g.random.Perm(g.width)[:len(g.histogram[0])]
 	slices.Sort(g.offered)
 	g.sampleRows(gradients)
@@ -97,7 +100,7 @@ func (g *grower) growNode(node, depth int, rows []row, histogram [][bins]gradien
 		return
 	}
 	g.cuts[node] = best
-	g.tree.splits[node] = split{g.edges[best.feature][best.lastBin], best.feature}
+	g.tree.Splits[node] = newSplit(best.feature, g.edges[best.feature][best.lastBin])
 
 	// Only the smaller child is counted; the larger is what remains of the parent.
 	small, large := g.partition(rows, best)
@@ -151,10 +154,10 @@ func (g *grower) partition(rows []row, c cut) (below, above []row) {
 // makeLeaf ends the tree at a node, by leading it down to its first leaf.
 func (g *grower) makeLeaf(node int, total gradient) {
 	for ; node < leaves; node *= 2 {
-		g.cuts[node], g.tree.splits[node] = cut{lastBin: bins}, split{threshold: never}
+		g.cuts[node], g.tree.Splits[node] = cut{lastBin: bins}, newSplit(0, never)
 	}
 	step := -total.slope / (total.curvature + g.Smoothing)
-	g.tree.values[node-leaves] = g.LearningRate * min(max(step, -maxStep), maxStep)
+	g.tree.Values[node-leaves] = g.LearningRate * min(max(step, -maxStep), maxStep)
 }
 
 // leafOf returns the leaf of the latest tree that an example falls in.

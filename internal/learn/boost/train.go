@@ -47,7 +47,7 @@ func Train(examples []Example, options Options) (*Forest, error) {
 		}
 		g.grow(&forest.trees[t], gradients)
 		for i := range scores {
-			scores[i] += forest.trees[t].values[g.leafOf(int32(i))]
+			scores[i] += forest.trees[t].Values[g.leafOf(int32(i))]
 		}
 	}
 	return forest, nil

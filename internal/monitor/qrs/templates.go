@@ -1,6 +1,8 @@
 package qrs
 
 import (
+	"slices"
+
 	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/monitor/trace"
 	"github.com/heartwire/heartwire/internal/simd"
@@ -67,8 +69,8 @@ func (b *bank) search(wave *dsp.History, tick int64) (best, established match) {
 	var bestMerit float32
 	for _, shape := range b.byWeight[:b.used] {
 		t := &b.templates[shape]
-		m := t.fit(around, &inverseNorms)
-		m.shape, m.start = int(shape), m.start+tick-templateReach
+		offset, fraction, correlation, gain := t.fit(around, &inverseNorms)
+		m := match{int(shape), tick - templateReach + int64(offset), fraction, correlation, gain}
 		if t.weight >= establishedWeight && m.correlation > established.correlation {
 			established = m
 		}
@@ -94,24 +96,21 @@ func inverseNormsOf(around []float32) (inverse [offsets]float32) {
 	return inverse
 }
 
-func (t *template) fit(around []float32, inverseNorms *[offsets]float32) match {
+func (t *template) fit(around []float32, inverseNorms *[offsets]float32) (best int, fraction, correlation, gain float32) {
 	var fits [offsets]float32
 	simd.Correlate(fits[:], around, t.wave[:])
-	best, bestFit := 0, float32(0)
-	for i := range fits {
-		if fits[i] *= inverseNorms[i]; fits[i] > bestFit {
-			best, bestFit = i, fits[i]
-		}
+	simd.Multiply(fits[:], fits[:], inverseNorms[:])
+	var bestFit float32
+	if _, highest := simd.MinMax(fits[:]); highest > 0 {
+		best, bestFit = slices.Index(fits[:], highest), highest
 	}
-	m := match{start: int64(best), gain: trace.Ratio(1, inverseNorms[best]*t.norm)}
 	if best > 0 && best < offsets-1 && bestFit > 0 {
 		// The top of the parabola through three fits is where the beat lies between two ticks.
 		before, after := fits[best-1], fits[best+1]
-		m.fraction = trace.Ratio(after-before, 2*(2*bestFit-before-after))
-		bestFit += m.fraction * (after - before) / 4
+		fraction = trace.Ratio(after-before, 2*(2*bestFit-before-after))
+		bestFit += fraction * (after - before) / 4
 	}
-	m.correlation = min(1, trace.Ratio(bestFit, t.norm))
-	return m
+	return best, fraction, min(1, trace.Ratio(bestFit, t.norm)), trace.Ratio(1, inverseNorms[best]*t.norm)
 }
 
 // open gives a new shape the place of the least useful one.

@@ -18,4 +18,11 @@ type Features struct {
 func (f *Features) Reset() { f.Len = 0 }
 
 // Add appends features.
-func (f *Features) Add(values ...float32) { f.Len += copy(f.Vector[f.Len:][:len(values)], values) }
+func (f *Features) Add(values ...float32) {
+	// One at a time: copy's wide loads would stall until the caller's narrow stores had reached the cache.
+	room := f.Vector[f.Len:][:len(values)]
+	for i, value := range values {
+		room[i] = value
+	}
+	f.Len += len(values)
+}

@@ -50,9 +50,11 @@ type Likeness struct {
 
 // Compare measures how like the reference x is.
 func Compare(x, reference []float32) Likeness {
-	a, b := SizeOf(x), SizeOf(reference)
-	covariance := simd.Dot(x, reference)/float32(len(x)) - a.Mean*b.Mean
-	own, other := a.Deviation(), b.Deviation()
+	sumA, sumB, squaresA, squaresB, products := simd.PairMoments(x, reference)
+	share := 1 / float32(len(x))
+	meanA, meanB := sumA*share, sumB*share
+	covariance := products*share - meanA*meanB
+	own, other := Sqrt(squaresA*share-meanA*meanA), Sqrt(squaresB*share-meanB*meanB)
 	return Likeness{Ratio(covariance, own*other), Ratio(own, other), Sqrt(own*own + other*other - 2*covariance)}
 }
 

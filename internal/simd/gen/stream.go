@@ -11,6 +11,8 @@ func init() {
 		{"sizes", "func(x []float32) (sum, absolute, squares, fourths, peak float32)", sizes},
 		{"sumCapped", "func(x []float32, limit float32) float32", sumCapped},
 		{"blend", "func(dst, x []float32, share float32)", blend},
+		{"pairMoments", "func(a, b []float32) (sumA, sumB, squaresA, squaresB, products float32)", pairMoments},
+		{"shrink", "func(x []float32, lower, steepness float32)", shrink},
 	}
 }
 
@@ -52,9 +54,7 @@ func sizes(v vector) {
 		asm.VADDPS(value, squares, squares)
 		asm.VFMADD231PS(value, value, fourths)
 	})
-	for i, total := range []reg.VecVirtual{sum, absolute, squares, fourths} {
-		result(i, v.sum(total))
-	}
+	v.fourSums(sum, absolute, squares, fourths)
 	result(4, v.fold(asm.VMAXPS, peak))
 }
 
@@ -76,5 +76,52 @@ func blend(v vector) {
 		asm.VSUBPS(mean, difference, difference)
 		asm.VFMADD231PS(difference, share, mean)
 		at.write(mean, dst)
+	})
+}
+
+func pairMoments(v vector) {
+	a, b := base("a"), base("b")
+	sumA, sumB, squaresA, squaresB, products := v.zero(), v.zero(), v.zero(), v.zero(), v.zero()
+	v.each(length("a"), 1, func(at step) {
+		x, y := at.read(a), at.read(b)
+		asm.VADDPS(x, sumA, sumA)
+		asm.VADDPS(y, sumB, sumB)
+		asm.VFMADD231PS(x, x, squaresA)
+		asm.VFMADD231PS(y, y, squaresB)
+		asm.VFMADD231PS(x, y, products)
+	})
+	v.fourSums(sumA, sumB, squaresA, squaresB)
+	result(4, v.sum(products))
+}
+
+// fourSums adds up the lanes of each register, for the first four results. It interleaves them, to fold all at once.
+func (v vector) fourSums(a, b, c, d reg.VecVirtual) {
+	other := v.register()
+	merge := func(low, high func(...operand.Op), into, from reg.VecVirtual) {
+		high(from, into, other)
+		low(from, into, into)
+		asm.VADDPS(other, into, into)
+	}
+	merge(asm.VUNPCKLPS, asm.VUNPCKHPS, a, b)
+	merge(asm.VUNPCKLPS, asm.VUNPCKHPS, c, d)
+	merge(asm.VUNPCKLPD, asm.VUNPCKHPD, a, c)
+	v.foldToFour(asm.VADDPS, a)
+	for i := range 4 {
+		asm.VEXTRACTPS(operand.U8(i), a.AsX(), address(asm.ReturnIndex(i)))
+	}
+}
+
+func shrink(v vector) {
+	x, lower, steepness, zero := base("x"), v.parameter("lower"), v.parameter("steepness"), v.zero()
+	v.each(length("x"), 1, func(at step) {
+		sign, size, ramp := at.read(x), v.register(), v.register()
+		asm.VANDPS(v.repeated(magnitudeBits), sign, size)
+		asm.VXORPS(size, sign, sign)
+		asm.VSUBPS(lower, size, ramp)
+		asm.VMULPS(steepness, ramp, ramp)
+		asm.VMAXPS(zero, ramp, ramp)
+		asm.VMINPS(size, ramp, ramp)
+		asm.VORPS(sign, ramp, ramp)
+		at.write(ramp, x)
 	})
 }

@@ -86,18 +86,24 @@ const (
 // fold combines all lanes with an operation such as asm.VADDPS, and returns a register whose lowest lane is the result.
 // It overwrites r.
 func (v vector) fold(operation func(...operand.Op), r reg.VecVirtual) reg.Register {
-	other := v.register()
+	other := v.foldToFour(operation, r)
+	for _, swap := range []operand.U8{0b01_00_11_10, 0b10_11_00_01} {
+		asm.VPERMILPS(swap, r.AsX(), other.AsX())
+		operation(other.AsX(), r.AsX(), r.AsX())
+	}
+	return r.AsX()
+}
+
+// foldToFour is the start of fold: it leaves four lanes. It returns the register that it used, which is free again.
+func (v vector) foldToFour(operation func(...operand.Op), r reg.VecVirtual) (other reg.VecVirtual) {
+	other = v.register()
 	if v.wide() {
 		asm.VEXTRACTF32X8(operand.U8(1), r, other.AsY())
 		operation(other.AsY(), r.AsY(), r.AsY())
 	}
 	asm.VEXTRACTF128(operand.U8(1), r.AsY(), other.AsX())
 	operation(other.AsX(), r.AsX(), r.AsX())
-	for _, swap := range []operand.U8{0b01_00_11_10, 0b10_11_00_01} {
-		asm.VPERMILPS(swap, r.AsX(), other.AsX())
-		operation(other.AsX(), r.AsX(), r.AsX())
-	}
-	return r.AsX()
+	return other
 }
 
 // sum adds up all lanes of all the registers, which it overwrites.
