@@ -13,8 +13,8 @@ import (
 const (
 	plotLeft    = 49 * mm
 	plotRight   = 173 * mm
-	trendHeight = 36 * mm
-	laneHeight  = 4.4 * mm
+	trendHeight = 30 * mm
+	laneHeight  = 4.2 * mm
 	axisHeight  = 5 * mm
 	trendPoints = 320
 	leastMark   = 0.35 * mm // so that ten seconds still show in a week

@@ -12,8 +12,8 @@ import (
 const (
 	// HidingSeconds is the longest gap in which no QRS complex can hide.
 	HidingSeconds = 0.025
-	// trustedQuality is the least at which a missing beat is put down to the heart, and not to noise.
-	trustedQuality = 0.7
+	// At doubtfulQuality two seconds of a window may be noise, which is enough to pass for a pause.
+	doubtfulQuality = 0.8
 )
 
 // Builder makes a summary as results come. Only its lists of pauses and episodes grow.
@@ -65,7 +65,7 @@ func (b *Builder) Window(window ecg.Window) {
 	}
 	if HidesBeats(window.Rhythm) {
 		b.blind.Add(from, to)
-	} else if window.Quality < trustedQuality && window.Rhythm != ecg.RhythmAsystole {
+	} else if window.Quality <= doubtfulQuality && window.Rhythm != ecg.RhythmAsystole {
 		b.doubtful.Add(from, to)
 	}
 	if HasHeartRate(window) {

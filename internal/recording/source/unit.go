@@ -20,7 +20,7 @@ var Raw = Unit{Name: "raw counts"}
 
 // LookupUnit recognises a voltage, in any letter case and with any spelling of "micro".
 func LookupUnit(name string) (Unit, bool) {
-	switch strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "s") {
+	switch strings.TrimSuffix(strings.ToLower(strings.Join(strings.Fields(name), "")), "s") {
 	case "v", "volt":
 		return Unit{Name: "V", Microvolts: 1e6}, true
 	case "mv", "millivolt":

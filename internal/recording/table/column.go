@@ -45,7 +45,7 @@ func (c *column) label() string {
 	return fmt.Sprintf("column %.60q", c.Name)
 }
 
-// examine reads the cells. Only a column with others beside it can be a clock.
+// examine reads the cells. A lone column is a clock only if it is named as one.
 func (c *column) examine(mark byte, mayBeClock bool) {
 	if c.mark = mark; mark == unknownMark {
 		c.mark = markOf(c.cells)

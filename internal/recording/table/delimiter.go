@@ -152,7 +152,7 @@ func commaOrDecimal(lines, body []string, mark byte, shareWithComma float64) (de
 	switch {
 	case mark == ',', shareWithComma < 0.9:
 		return oneColumn, nil
-	case mark == '.', points > len(body)/2, rises > 2 && falls <= rises/20: // the last is a time column
+	case mark == '.', points > len(body)/2, rises > 2 && falls <= rises/20 && (fractions == 0 || rises > len(body)/2): // the last is a time column
 		return ',', nil
 	case fractions > 0:
 		return oneColumn, nil

@@ -43,13 +43,14 @@ func findLayout(lines []string, options source.Options) (*layout, error) {
 	if first < 0 {
 		return nil, fmt.Errorf("%w: a line such as %.60q is not a row", errNoTable, body[0])
 	}
+	first -= damagedRows(lines[:first], d, filled)
 	l := &layout{preamble: slices.Clone(lines[:first]), delimiter: d}
 	l.gatherCells(lines[first:])
 	if err := l.name(slices.Max(filled) + 1); err != nil {
 		return nil, err
 	}
 	for _, c := range l.columns {
-		c.examine(options.DecimalMark, len(l.columns) > 1)
+		c.examine(options.DecimalMark, len(l.columns) > 1 || c.namedAsTime())
 	}
 	if !slices.ContainsFunc(l.columns, func(c *column) bool { return c.values > 1 }) {
 		return nil, errNoTable
@@ -119,6 +120,24 @@ func firstRow(lines []string, d delimiter, filled []int) int {
 	return first
 }
 
+// damagedRows counts the lines between an unmistakable heading and the first sound row, if each has some value.
+func damagedRows(above []string, d delimiter, filled []int) int {
+	const most = 10
+	for count := 0; count < min(len(above), most); count++ {
+		line := above[len(above)-1-count]
+		cells := d.split(nil, line)
+		if slices.ContainsFunc(filled, func(i int) bool { return isValue(cellAt(cells, i)) }) && !rateKeyAlone.MatchString(line) && !isComment(line) {
+			continue
+		}
+		isECG := func(c source.Channel) bool { return c.Likeness() > source.Unnamed }
+		if len(cells) > 1 && timeWord.MatchString(cellAt(cells, filled[0])) && slices.ContainsFunc(channelsOf(cells[1:], nil), isECG) {
+			return count
+		}
+		break
+	}
+	return 0
+}
+
 func (l *layout) gatherCells(rows []string) {
 	var cells []string
 	count := 0
@@ -161,7 +180,7 @@ func (l *layout) name(filled int) error {
 	}
 	for i, heading := range headings[:min(len(headings), source.MaxChannels)] {
 		if i == len(l.columns) && heading.Name != "" { // empty so far
-			l.columns = append(l.columns, &column{position: i})
+			l.columns = append(l.columns, &column{position: i, cells: make([]string, len(l.columns[0].cells))})
 		}
 		if i < len(l.columns) {
 			l.columns[i].Channel = heading

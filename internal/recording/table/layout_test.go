@@ -104,6 +104,7 @@ func TestLayoutsAreReadByTheirStructure(t *testing.T) {
 		"numpy comment":        {"# time_ms, ecg_uv\n", "µV", timed("%d %d")},
 		"camel case":           {"timeMs,ecgMicrovolts\n", "µV", timed("%d,%d")},
 		"code page":            {"Zeit [ms];EKG [\xb5V]\n", "µV", timed("%d;%d")},
+		"a dash for a unit":    {"time,ecg (u V)\nms,-\n", "µV", timed("%d,%d")},
 		"units as names":       {"ms,uV\n", "µV", timed("%d,%d")},
 		"units rows":           {"S\tS\nTimestamp\tExG1\nCAL\tCAL\nms\tuV\n", "µV", timed("%d\t%d")},
 		"text columns":         {"id,time,note,value\n", "", timed(`bed 1,%d,"a, b",%d`)},
@@ -170,6 +171,7 @@ func TestWhatCannotBeReadIsRefusedWithItsCause(t *testing.T) {
 	for want, text := range map[string]string{
 		"it is empty":           "\n \n",
 		"no table of numbers":   "Dear doctor,\nI am 42 years old.\nRegards",
+		"no column looks like":  "Zeit (s)\n" + rows(900, func(i int) string { return fmt.Sprintf("%d,%03d", i/250, 4*i%1000) }),
 		"limit of 1024 columns": strings.Repeat("1,", 2000),
 		"another separator": "time,ecg\n" + rows(500, func(i int) string {
 			return fmt.Sprintf("%d,%03d,%s", i/250, 4*i%1000, strings.Replace(millivolts(i), ".", ",", 1))

@@ -178,7 +178,7 @@ func isUnitsRow(cells []string) bool {
 		cell = strings.Trim(cell, "()[]")
 		_, isVoltage := source.LookupUnit(cell)
 		_, isTime := lookupTimeUnit(cell)
-		if isVoltage || isTime || strings.Contains(cell, "mm:ss") {
+		if isVoltage || isTime || cell == "-" || strings.Contains(cell, "mm:ss") {
 			units++
 			if isVoltage && cell != "V" || strings.Contains(cell, "mm:ss") { // V is also a lead, and "seconds" a name
 				sure++
@@ -204,7 +204,7 @@ func channelsOf(names, units []string) []source.Channel {
 	channels := make([]source.Channel, len(names))
 	for i, name := range names {
 		channels[i] = source.Channel{Name: name, Unit: unitIn(name)}
-		if i < len(units) && units[i] != "" {
+		if i < len(units) && units[i] != "" && units[i] != "-" {
 			channels[i].Unit = strings.Trim(units[i], "()[]")
 		}
 	}

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"strings"
 )
 
 // mostSpacerRows is the longest run of empty rows that is taken for spacing, where no time column can tell.
@@ -68,6 +69,9 @@ func (r *rowReader) parse(line string) (parsed row, ok bool, err error) {
 		}
 	}
 	cell := cellAt(r.cells, r.signal.position)
+	if r.signal.mark == unknownMark && strings.ContainsAny(cell, ".,") && isNumber(cell) {
+		r.signal.mark = provenMark(cell)
+	}
 	if parsed.value, ok = parseNumber(cell, r.signal.mark); !ok && !isMissing(cell) {
 		if r.signal.mark == unknownMark && isNumber(cell) {
 			return row{}, false, fmt.Errorf("line %d: %q may hold a decimal mark or a thousands mark: say which is the decimal one with --decimal", parsed.line, cell)

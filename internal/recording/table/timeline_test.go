@@ -102,3 +102,17 @@ func TestALongFlatStartDoesNotSetTheScale(t *testing.T) {
 		}
 	}
 }
+
+func TestABadStartCostsNeitherTheHeadingNorTheTimes(t *testing.T) {
+	for want, line := range map[string]func(int) string{
+		"0-30000":     func(i int) string { return fmt.Sprint(strings.Repeat(fmt.Sprint(4*i), min(i, 1)), ",", millivolts(i)) },
+		"1-30000":     func(i int) string { return fmt.Sprint(4*i, ",", strings.Repeat("#DIV/0!", 1-min(i, 1)), millivolts(i)) },
+		"25000-30000": func(i int) string { return fmt.Sprint(4*i, ",", strings.Repeat(millivolts(i), i/25000)) },
+	} {
+		got := read(t, "time (ms),ecg (mV)\n"+rows(30000, line), source.Options{})
+		if got.Err != nil || got.Unit != "mV" || got.extents() != want {
+			t.Fatalf("got %v, %+v, samples %s, want %s", got.Err, got.Info, got.extents(), want)
+		}
+		got.checkValues(t)
+	}
+}
