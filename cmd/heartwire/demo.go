@@ -9,7 +9,9 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"os/signal"
 	"sync"
+	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -34,7 +36,16 @@ type demoCommand struct {
 	Duration time.Duration `placeholder:"TIME" help:"Stop after this long, such as 45s. By default, run until interrupted."`
 }
 
-func (c *demoCommand) Run(ctx context.Context) error { return c.run(ctx, os.Stdout) }
+func (c *demoCommand) Run(ctx context.Context) error {
+	// A closed terminal or pipe would otherwise end the process before it has removed its journal.
+	signal.Ignore(syscall.SIGPIPE)
+	if !signal.Ignored(syscall.SIGHUP) {
+		var stop context.CancelFunc
+		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer stop()
+	}
+	return c.run(ctx, os.Stdout)
+}
 
 func (c *demoCommand) run(ctx context.Context, out io.Writer) error {
 	if c.Duration < 0 {
@@ -106,10 +117,10 @@ func (c *demoCommand) runWard(ctx context.Context, address string, out io.Writer
 		return err
 	}
 	defer gateway.Close()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	if c.Duration > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, c.Duration)
-		defer cancel()
+		defer time.AfterFunc(c.Duration, stop).Stop()
 	}
 
 	var printing sync.Mutex
@@ -121,7 +132,9 @@ func (c *demoCommand) runWard(ctx context.Context, address string, out io.Writer
 			err := bed.stream(ctx, gateway, history, func(row string) {
 				printing.Lock()
 				defer printing.Unlock()
-				fmt.Fprintln(out, demoLine(bed.device, row))
+				if _, err := fmt.Fprintln(out, demoLine(bed.device, row)); err != nil {
+					stop() // nobody is reading
+				}
 			})
 			if err != nil {
 				return fmt.Errorf("%s: %w", bed.device, err)
