@@ -11,7 +11,8 @@ import { millisAt, moment } from "./format.js";
 const MM_PER_SECOND = 25;
 const MM_PER_MILLIVOLT = 10;
 const SQUARE_MM = 5;
-const ROW_MM = 40;
+const ROW_MM = 45;
+const FOOT_MM = 5; // below the last row, for its deepest waves
 const BASELINE_MM = 25; // below the top of its row
 const GUTTER_MM = 10; // for the calibration pulse
 /** The height given to the tallest deflection when the gain is unknown. */
@@ -48,11 +49,27 @@ export const scaleOf = (recording, gain) =>
 export function drawStrip(canvas, sheet) {
   const { pixelsPerMm, rows, rowSeconds } = sheet.layout;
   canvas.style.width = `${(GUTTER_MM + rowSeconds * MM_PER_SECOND) * pixelsPerMm + 1}px`;
-  canvas.style.height = `${rows * ROW_MM * pixelsPerMm + 3}px`;
+  canvas.style.height = `${(rows * ROW_MM + FOOT_MM) * pixelsPerMm + 1}px`;
   const surface = blankCanvas(canvas);
   drawGrid(surface, pixelsPerMm);
-  for (let row = 0; row < rows; row++) drawRow(surface, sheet, row);
+  const begun = Array.from({ length: rows }, (_, index) => rowOf(sheet, index)).filter(({ from, until }) => from < until);
+  for (const row of begun) drawNotes(surface, sheet, row);
+  // Traces go last, so that no label hides a wave that reaches into the next row.
+  for (const row of begun) drawTrace(surface, sheet, row);
 }
+
+/** A row's samples, and its place in pixels. @param {Sheet} sheet @param {number} index */
+function rowOf({ recording, layout, start, pen }, index) {
+  const mm = layout.pixelsPerMm;
+  const from = start + index * layout.rowSeconds * recording.rateHz;
+  const until = Math.min(from + layout.rowSeconds * recording.rateHz, pen);
+  const top = index * ROW_MM * mm;
+  /** @param {number} sample */
+  const x = (sample) => (GUTTER_MM + ((sample - from) / recording.rateHz) * MM_PER_SECOND) * mm + 0.5;
+  return { from, until, mm, x, top, bottom: top + ROW_MM * mm, baseline: top + BASELINE_MM * mm + 0.5 };
+}
+
+/** @typedef {ReturnType<typeof rowOf>} Row */
 
 /** @param {Surface} surface @param {number} pixelsPerMm */
 function drawGrid({ pen, width, height, colour }, pixelsPerMm) {
@@ -63,19 +80,10 @@ function drawGrid({ pen, width, height, colour }, pixelsPerMm) {
   }
 }
 
-/** @param {Surface} surface @param {Sheet} sheet @param {number} row */
-function drawRow(surface, sheet, row) {
+/** @param {Surface} surface @param {Sheet} sheet @param {Row} row */
+function drawNotes(surface, sheet, { from, until, mm, x, top, bottom, baseline }) {
   const { pen, colour } = surface;
-  const { recording, signal, layout, gain } = sheet;
-  const mm = layout.pixelsPerMm;
-  const from = sheet.start + row * layout.rowSeconds * recording.rateHz;
-  const until = Math.min(from + layout.rowSeconds * recording.rateHz, sheet.pen);
-  if (until <= from) return;
-  const [top, bottom] = [row * ROW_MM * mm, (row + 1) * ROW_MM * mm];
-  const baseline = top + BASELINE_MM * mm + 0.5;
-  /** @param {number} sample */
-  const x = (sample) => (GUTTER_MM + ((sample - from) / recording.rateHz) * MM_PER_SECOND) * mm + 0.5;
-
+  const { recording, signal } = sheet;
   if (sheet.chosen && sheet.chosen.start < until && sheet.chosen.end > from) {
     const [left, right] = [x(Math.max(sheet.chosen.start, from)), x(Math.min(sheet.chosen.end, until))];
     pen.fillStyle = colour("selection");
@@ -101,10 +109,13 @@ function drawRow(surface, sheet, row) {
     const left = Math.min(x(sample) - 4, surface.width - 10);
     write(surface, type, left, top + 14, type === "N" ? "quiet" : type === "V" ? "critical-text" : "technical-text", type === "N" ? 400 : 700);
   }
+}
 
+/** @param {Surface} surface @param {Sheet} sheet @param {Row} row */
+function drawTrace({ pen, colour }, { recording, signal, gain, peakCounts }, { from, until, mm, x, baseline }) {
   pen.strokeStyle = colour("ink");
   pen.lineWidth = 1.25;
-  const mmPerCount = gain * ((recording.microvoltsPerCount * MM_PER_MILLIVOLT) / 1000 || UNCALIBRATED_PEAK_MM / sheet.peakCounts);
+  const mmPerCount = gain * ((recording.microvoltsPerCount * MM_PER_MILLIVOLT) / 1000 || UNCALIBRATED_PEAK_MM / peakCounts);
   signal.stroke(pen, from, until, x, (counts) => baseline - counts * mmPerCount * mm);
   if (recording.microvoltsPerCount) drawCalibration(pen, baseline, mm, gain * MM_PER_MILLIVOLT * mm);
 }
