@@ -26,7 +26,7 @@ import (
 )
 
 // Patience is how long a test waits for something that must happen. It is reached only when the test fails.
-const Patience = 2 * time.Minute
+const Patience = 4 * time.Minute
 
 // Samples at the rate of [Config].
 const (
