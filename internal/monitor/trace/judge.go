@@ -19,8 +19,8 @@ func (f *Features) Reset() { f.Len = 0 }
 
 // Add appends features.
 func (f *Features) Add(values ...float32) {
-	// One at a time: copy's wide loads would stall until the caller's narrow stores had reached the cache.
 	room := f.Vector[f.Len:][:len(values)]
+	//nolint:staticcheck // copy's wide loads would stall until the caller's narrow stores had reached the cache
 	for i, value := range values {
 		room[i] = value
 	}
