@@ -84,6 +84,7 @@ func (l *findingList) add(f finding, examples ...example) {
 			f.Strips = append(f.Strips, index+1)
 		}
 	}
+	slices.Sort(f.Strips)
 	l.findings = append(l.findings, f)
 }
 

@@ -11,13 +11,14 @@ import (
 
 // The overview's two drawings share one time axis.
 const (
-	plotLeft    = 49 * mm
-	plotRight   = 173 * mm
-	trendHeight = 30 * mm
-	laneHeight  = 4.2 * mm
-	axisHeight  = 5 * mm
-	trendPoints = 320
-	leastMark   = 0.35 * mm // so that ten seconds still show in a week
+	plotLeft     = 49 * mm
+	plotRight    = 173 * mm
+	trendHeight  = 30 * mm
+	laneHeight   = 4.2 * mm
+	axisHeight   = 5 * mm
+	trendPoints  = 320
+	dottedPoints = 40
+	leastMark    = 0.35 * mm // so that ten seconds still show in a week
 )
 
 type overview struct{ Trend, Timeline drawing }
@@ -70,7 +71,7 @@ func (s subject) trend(x axis) drawing {
 	y := axis{lowest, max(120, step*math.Ceil(s.Highest.BPM/step)), bottom, top}
 
 	var d drawing
-	var rules, band, mean path
+	var rules, band, mean, dots path
 	for bpm := y.from; bpm <= y.to; bpm += step {
 		rules.line(plotLeft, y.at(bpm), plotRight, y.at(bpm))
 		d.text("tick end", plotLeft-1.5*mm, y.at(bpm)+0.8*mm, fmt.Sprintf("%.0f", bpm))
@@ -81,9 +82,15 @@ func (s subject) trend(x axis) drawing {
 
 	points := s.trendPoints()
 	width := float64(size(s.Extent)) / trendPoints
+	joined := func(i int) bool {
+		return i > 0 && i < len(points) && points[i].sample-points[i-1].sample < 1.9*max(width, ecg.WindowSeconds*s.RateHz)
+	}
 	for i, point := range points {
-		if i > 0 && point.sample-points[i-1].sample > 1.9*max(width, ecg.WindowSeconds*s.RateHz) {
+		if !joined(i) {
 			mean.lift()
+		}
+		if dots.lift(); len(points) <= dottedPoints || !joined(i) && !joined(i+1) {
+			dots.to(x.within(point.sample), y.within(point.mean))
 		}
 		mean.to(x.within(point.sample), y.within(point.mean))
 		if point.lowest < point.highest {
@@ -96,6 +103,7 @@ func (s subject) trend(x axis) drawing {
 	}
 	d.shape("band", &band)
 	d.shape("trend", &mean)
+	d.shape("trend dot", &dots)
 	return d
 }
 

@@ -42,6 +42,7 @@ type page struct {
 	Overview overview
 	Tables   []table
 	Strips   []strip
+	Whole    []strip
 	Log      []table
 }
 
@@ -73,6 +74,10 @@ func Write(out io.Writer, title string, capture *recording.Capture) error {
 		}
 		drawn.Number = i + 1
 		p.Strips = append(p.Strips, drawn)
+	}
+	var err error
+	if p.Whole, err = s.drawWhole(); err != nil {
+		return err
 	}
 	return pageTemplate.Execute(out, p)
 }

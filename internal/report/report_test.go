@@ -128,6 +128,17 @@ func TestEveryFindingHasItsStripAndLongRecordingsTheirTable(t *testing.T) {
 	}
 }
 
+func TestAShortRecordingIsDrawnInFull(t *testing.T) {
+	capture := recording.NewCapture(recording.Info{SampleRateHz: rateHz})
+	for window := range int64(6) {
+		spikes(t, capture, window*10*rateHz, ecg.RhythmNSR, ecg.BeatNormal)
+		_, whole, _ := strings.Cut(write(t, "", capture), "The whole recording")
+		if beats := strings.Count(whole, `class="beat`); beats != 10*int(window+1) {
+			t.Errorf("%d windows show %d beats", window+1, beats)
+		}
+	}
+}
+
 func TestTheLeastRecordingStillHasAReport(t *testing.T) {
 	capture := recording.NewCapture(recording.Info{SampleRateHz: rateHz})
 	if err := report.Write(io.Discard, "", capture); !errors.Is(err, recording.ErrEmpty) {

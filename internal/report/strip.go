@@ -22,6 +22,7 @@ const (
 	stripSeconds   = 7
 	leadInSeconds  = 2 // before an event too long to be centred
 	contextSeconds = 35
+	wholeSeconds   = 63 // a recording this short is drawn in full
 
 	traceLeft     = drawingWidth - stripSeconds*mmPerSecond*mm // the calibration pulse stands before it
 	labelsHeight  = 4.5 * mm
@@ -48,7 +49,26 @@ func (s subject) draw(e example) (strip, error) {
 	if e.marked && size(e.Span) > s.samples(stripSeconds-1) {
 		middle = e.From + s.samples(stripSeconds/2.0-leadInSeconds)
 	}
-	near, wide := s.view(middle, stripSeconds), s.view(middle, contextSeconds)
+	return s.drawAt(s.view(middle, stripSeconds), e, size(s.Extent) > s.samples(wholeSeconds))
+}
+
+// drawWhole draws a short recording from end to end.
+func (s subject) drawWhole() (strips []strip, err error) {
+	if size(s.Extent) > s.samples(wholeSeconds) || size(s.Extent) <= s.samples(stripSeconds) {
+		return nil, nil
+	}
+	length := s.samples(stripSeconds)
+	for from := s.Extent.From; from < s.Extent.To-s.samples(0.1) && err == nil; from += length {
+		var drawn strip
+		drawn, err = s.drawAt(span.Span{From: from, To: from + length}, example{}, false)
+		strips = append(strips, drawn)
+	}
+	return strips, err
+}
+
+func (s subject) drawAt(near span.Span, e example, withContext bool) (strip, error) {
+	wide := s.view((near.From+near.To)/2, contextSeconds)
+	wide.To = max(wide.To, near.To)
 	surroundings, err := s.readTrace(wide)
 	if err != nil {
 		return strip{}, err
@@ -69,7 +89,7 @@ func (s subject) draw(e example) (strip, error) {
 	s.labelBeats(&d, x, near)
 	d.Height = round(y.start + 0.2*mm)
 
-	if size(s.Extent) > s.samples(stripSeconds+1) {
+	if withContext {
 		top := y.start + 1*mm
 		lowest, highest := surroundings.bounds(0.001)
 		margin := max(0, (y.to-y.from)/4-(highest-lowest)) / 2 // a flat line stays flat

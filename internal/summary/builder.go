@@ -191,11 +191,13 @@ func (s *Summary) reconcile() {
 		if episode.Kind != ecg.AlarmAsystole {
 			continue
 		}
-		last := sort.Search(len(measured), func(i int) bool { return measured[i].From >= episode.To }) - 1
-		if last < 0 || measured[last].To <= episode.From+1 { // an onset is the last beat, give or take its rounding
+		// An onset is the last beat, give or take its rounding.
+		first := sort.Search(len(measured), func(i int) bool { return measured[i].To > episode.From+1 })
+		end := sort.Search(len(measured), func(i int) bool { return measured[i].From >= episode.To })
+		if first >= end {
 			s.Pauses = append(s.Pauses, episode.Span)
 		} else if !episode.Ongoing {
-			s.Episodes[i].To = min(episode.To, measured[last].To)
+			s.Episodes[i].To = min(episode.To, longest(measured[first:end]).To)
 		}
 	}
 	s.Pauses = slices.DeleteFunc(s.Pauses, func(pause span.Span) bool { return 2*fibrillating.Overlap(pause.From, pause.To) > size(pause) })

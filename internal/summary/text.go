@@ -75,14 +75,15 @@ func (s *Summary) RhythmsByTime() []ecg.Rhythm {
 }
 
 // LongestPause is empty if there is none.
-func (s *Summary) LongestPause() span.Span {
-	var longest span.Span
-	for _, pause := range s.Pauses {
-		if size(pause) > size(longest) {
-			longest = pause
+func (s *Summary) LongestPause() span.Span { return longest(s.Pauses) }
+
+func longest(spans []span.Span) (found span.Span) {
+	for _, s := range spans {
+		if size(s) > size(found) {
+			found = s
 		}
 	}
-	return longest
+	return found
 }
 
 // EpisodeGroup is the episodes of one kind.

@@ -99,13 +99,16 @@ type reader struct {
 
 func (r *reader) fill(queue *source.Queue) error {
 	data, width := r.samples.Bytes(), r.sampleBytes
-	whole := !r.missing.Touches(r.first, r.next)
+	gaps := r.missing.Spans()
 	for index := r.first; len(data) >= width; index, data = index+1, data[width:] {
 		value := int32(int8(data[width-1]))
 		for i := width - 2; i >= 0; i-- {
 			value = value<<8 | int32(data[i])
 		}
-		if whole || !r.missing.Touches(index, index+1) {
+		for len(gaps) > 0 && gaps[0].To <= index {
+			gaps = gaps[1:]
+		}
+		if len(gaps) == 0 || index < gaps[0].From {
 			queue.Add(index, r.sign*(value-r.zero))
 		}
 	}
@@ -157,7 +160,7 @@ func (r *reader) readRecord() error {
 // Each annotation is "+onset[\x15duration]\x14text\x14...\x00", and the first gives the record's own onset.
 func (r *reader) place() error {
 	r.first = r.next
-	timed := false
+	timed, lastGap := false, int64(0)
 	for annotation := range bytes.SplitSeq(bytes.TrimRight(r.text.Bytes(), "\x00"), []byte{0}) {
 		timing, text, _ := bytes.Cut(annotation, []byte{0x14})
 		onsetText, durationText, _ := bytes.Cut(timing, []byte{0x15})
@@ -172,8 +175,11 @@ func (r *reader) place() error {
 			r.first = r.sampleAt(onset)
 		}
 		timed = true
-		if duration, ok := r.seconds(durationText); ok && string(text) == missingText+"\x14" && r.sampleAt(onset) <= r.first+r.signals[r.signal].samples {
-			r.missing.Add(r.sampleAt(onset), r.sampleAt(onset+duration))
+		// A gap is marked in the record where it begins, after those before it.
+		duration, ok := r.seconds(durationText)
+		if from := r.sampleAt(onset); ok && string(text) == missingText+"\x14" && from >= lastGap && from <= r.first+r.signals[r.signal].samples {
+			r.missing.Add(from, r.sampleAt(onset+duration))
+			lastGap = from
 		}
 	}
 	switch {
