@@ -62,7 +62,9 @@ func (f *inputFlags) openWatched(ctx context.Context, path string, notes io.Writ
 		Warn:        func(message string) { fmt.Fprintf(notes, "%s: warning: %s\n", name, message) },
 		Progress:    progress,
 	})
-	if err != nil {
+	if err != nil && ctx.Err() != nil {
+		return nil, nil, fmt.Errorf("%s: interrupted before any signal was read", name)
+	} else if err != nil {
 		return nil, nil, err
 	}
 	fmt.Fprintf(notes, "%s: %s\n", name, describeInput(reader.Info()))

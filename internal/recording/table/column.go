@@ -84,7 +84,7 @@ func (c *column) findClock(times []float64, first stamp, byOnes bool) *clock {
 		k.unit = timeUnits[0]
 	} else if named {
 		k.unit = unit
-	} else if i := slices.IndexFunc(timeUnits, func(u timeUnit) bool { _, ok := first.asDate(u); return ok }); i >= 0 && !(byOnes && i == 0) {
+	} else if i := slices.IndexFunc(timeUnits, func(u timeUnit) bool { _, ok := first.asDate(u); return ok }); i >= 0 && (!byOnes || i > 0) {
 		// A large uptime can pass for a date, so the pace must fit too.
 		if trial, ok := findCadence(times, timeUnits[i].seconds, false); ok && isECGRate(1/(trial.period*timeUnits[i].seconds)) {
 			k.unit, k.assumed = timeUnits[i], true

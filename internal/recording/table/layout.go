@@ -123,7 +123,7 @@ func firstRow(lines []string, d delimiter, filled []int) int {
 // damagedRows counts the lines between an unmistakable heading and the first sound row, if each has some value.
 func damagedRows(above []string, d delimiter, filled []int) int {
 	const most = 10
-	for count := 0; count < min(len(above), most); count++ {
+	for count := range min(len(above), most) {
 		line := above[len(above)-1-count]
 		cells := d.split(nil, line)
 		if slices.ContainsFunc(filled, func(i int) bool { return isValue(cellAt(cells, i)) }) && !rateKeyAlone.MatchString(line) && !isComment(line) {

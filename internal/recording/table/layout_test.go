@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/message"
 
 	"github.com/heartwire/heartwire/internal/recording/source"
+	"github.com/heartwire/heartwire/internal/recording/source/sourcetest"
 	"github.com/heartwire/heartwire/internal/recording/table"
 	"github.com/heartwire/heartwire/internal/shareddata"
 )
@@ -234,6 +235,16 @@ func TestLiveInputIsDeliveredWithoutWaitingForMore(t *testing.T) {
 			t.Errorf("%q: %v; waited: %t", lineEnd, err, port.waited)
 		}
 	}
+}
+
+func TestLiveInputMayBeginWithItsLeadsOff(t *testing.T) {
+	text := strings.Repeat("!\r\n", 5000) + rows(2000, func(i int) string { return millivolts(5000 + i) })
+	reader, err := table.NewReader(&stalled{text: strings.NewReader(text)}, source.Options{RateHz: 250})
+	got := result{Result: sourcetest.Drain(t, reader, err)}
+	if got.Err != nil || got.extents() != "5000-7000" {
+		t.Fatalf("got %v, samples %s", got.Err, got.extents())
+	}
+	got.checkValues(t)
 }
 
 func FuzzReader(f *testing.F) {

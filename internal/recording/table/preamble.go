@@ -141,7 +141,8 @@ func (p preamble) headings(d delimiter, filled int) []source.Channel {
 		if !slices.ContainsFunc(cells, func(cell string) bool { return !slices.Contains([]string{"CAL", "RAW", "UNCAL", ""}, cell) }) && units != nil {
 			continue
 		}
-		if isNamesRow(cells, filled) && !(filled == 1 && (keyAndValue.MatchString(text) && d == oneColumn || rateKeyAlone.MatchString(text))) {
+		isKey := filled == 1 && (keyAndValue.MatchString(text) && d == oneColumn || rateKeyAlone.MatchString(text))
+		if isNamesRow(cells, filled) && !isKey {
 			return channelsOf(cells, units)
 		}
 		break

@@ -109,12 +109,23 @@ func readOpening(lines *lineReader, options source.Options, live bool) (*layout,
 			info, err = l.describe(options, survey{rows: len(l.signal.cells)})
 		}
 		switch {
-		case err != nil && (!more || want >= liveOpeningLines):
+		case err != nil && (!more || want >= liveOpeningLines && !awaitsValues(lines.held)):
 			return nil, whyUnreadable(lines, err)
-		case err == nil && (!more || float64(len(l.signal.cells)) >= liveOpeningSeconds*info.SampleRateHz):
+		case err == nil && (!more || !awaitsValues(lines.held) && float64(len(l.signal.cells)) >= liveOpeningSeconds*info.SampleRateHz):
 			return l, nil
 		}
 	}
+}
+
+// awaitsValues reports whether a device is still mostly saying that it has none, as before its leads are on.
+func awaitsValues(lines []string) bool {
+	missing := 0
+	for _, line := range lines {
+		if isMissing(strings.TrimSpace(line)) {
+			missing++
+		}
+	}
+	return len(lines)-missing < liveOpeningLines/2
 }
 
 func whyUnreadable(lines *lineReader, err error) error {
