@@ -42,9 +42,11 @@ func trimCell(cell string) string {
 	return strings.TrimSpace(strings.Trim(cell, `"'`))
 }
 
+var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|NV\b)`)
+
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " \t\"")
-	return strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#N") || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
 }
 
 func isBlank(line string) bool { return strings.TrimLeft(line, " \t,;|\"\u00a0\x00") == "" }

@@ -63,6 +63,7 @@ func TestOddRowsCostOnlyThemselves(t *testing.T) {
 		"a stall":          {timed, 50, rows(50, func(i int) string { return "4198," + millivolts(1000+i) }), "0-2000", ""},
 		"a counter's jump": {counted, 10, "", "0-1000 1010-2000", ""},
 		"lead off":         {millivolts, 3, "!\n\"\"\nnan\n", "0-1000 1003-2000", ""},
+		"formula errors":   {millivolts, 2, "#DIV/0!\n#Note\n#N/A\n", "0-1000 1002-2000", `"#DIV/0!" is not a number`},
 		"a spacer":         {millivolts, 0, "\n", "0-2000", "write NaN"},
 		"empty cells":      {millivolts, 100, strings.Repeat("\n", 100), "0-1000 1100-2000", "count as missing"},
 	} {
