@@ -26,7 +26,7 @@ func (s *service) Classify(ctx context.Context, request *pb.ClassifyRequest) (*p
 			return nil, err
 		}
 		e.Push(e.Next(), piece)
-		s.turnstile.pass()
+		s.traffic.uploads.pass()
 	}
 	e.Flush()
 

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -11,19 +12,31 @@ import (
 const (
 	// strideSamples is how much a stream analyses between two looks at its pace: a fraction of a millisecond's work.
 	strideSamples = 8192
-	// hurriedSpeed is how many times faster than real time a stream must be to give way to others.
+	// hurriedSpeed is how many times faster than real time a stream must be to count as an upload.
 	hurriedSpeed = 4
-	// turnsPerProcessor lets the responses of several strides share a write to the network.
-	turnsPerProcessor = 8
+	// Turns for each processor. A round of either takes a few milliseconds, and the live streams get the larger part.
+	uploadTurns, liveTurns = 8, 128
+	// manyWrites are in flight only when the journal is falling behind.
+	manyWrites = 64
 )
 
-// turnstile lets the streams that are catching up onto the processors a few at a time.
+// traffic shares the processors out when there is more work than they can do.
 //
-// Left to the scheduler, a thousand of them would each take a slice of time ahead of every live patient's alarm, and
-// ahead of each step of each journal write, until the writes timed out.
-type turnstile chan struct{}
+// Go's scheduler has no priorities. Left to it, thousands of streams would each take a slice of time ahead of every live
+// patient's alarm, and ahead of each step of each journal write, until the writes timed out. So they wait in line here,
+// where the scheduler does not see them: uploads always, and live streams while the journal is behind.
+type traffic struct {
+	uploads, live turnstile
+	writes        atomic.Int32 // in flight
+}
 
-func newTurnstile() turnstile { return make(turnstile, turnsPerProcessor*runtime.GOMAXPROCS(0)) }
+func newTraffic() *traffic {
+	processors := runtime.GOMAXPROCS(0)
+	return &traffic{uploads: make(turnstile, uploadTurns*processors), live: make(turnstile, liveTurns*processors)}
+}
+
+// turnstile lets a few goroutines through in each of the scheduler's rounds.
+type turnstile chan struct{}
 
 // pass waits for a turn, and then for whatever else is ready to run.
 func (t turnstile) pass() {
@@ -35,19 +48,27 @@ func (t turnstile) pass() {
 // pace holds one stream to its share. It reads nothing while it waits, so flow control slows the client.
 type pace struct {
 	limiter   *rate.Limiter
-	turnstile turnstile
+	traffic   *traffic
 	rateHertz float64
 	stride    int
 
-	samples int       // since the last look
-	looked  time.Time // when that was
+	samples   int       // since the last look
+	looked    time.Time // when that was
+	uploading bool      // as it found
 }
 
 func (s *service) newPace(rateHertz float64) pace {
 	limit := s.config.Limits.SamplesPerSecond
 	return pace{
-		limiter: rate.NewLimiter(rate.Limit(limit), limit), turnstile: s.turnstile,
+		limiter: rate.NewLimiter(rate.Limit(limit), limit), traffic: s.traffic,
 		rateHertz: rateHertz, stride: min(strideSamples, limit/2), looked: time.Now(),
+	}
+}
+
+// giveWay comes before each message. Once there is a line, all join it, or those in it would starve.
+func (p *pace) giveWay() {
+	if live := p.traffic.live; !p.uploading && (p.traffic.writes.Load() >= manyWrites || len(live) == cap(live)) {
+		live.pass()
 	}
 }
 
@@ -56,8 +77,8 @@ func (p *pace) spend(ctx context.Context, samples int) error {
 	if p.samples += samples; p.samples < p.stride {
 		return nil
 	}
-	if time.Since(p.looked).Seconds()*p.rateHertz*hurriedSpeed < float64(p.samples) {
-		p.turnstile.pass()
+	if p.uploading = time.Since(p.looked).Seconds()*p.rateHertz*hurriedSpeed < float64(p.samples); p.uploading {
+		p.traffic.uploads.pass()
 	}
 	for ; p.samples > 0; p.samples -= min(p.samples, p.limiter.Burst()) {
 		if wait := p.limiter.ReserveN(time.Now(), min(p.samples, p.limiter.Burst())).Delay(); wait > 0 {

@@ -49,6 +49,7 @@ func (s *session) receive(ctx context.Context, stream grpc.ServerStream, request
 // take analyses one message.
 func (s *session) take(ctx context.Context, request *pb.StreamRequest) error {
 	received := time.Now()
+	s.pace.giveWay()
 	if request.Config != nil && !proto.Equal(request.Config, s.sent) {
 		return errConfigChanged
 	}

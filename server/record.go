@@ -107,8 +107,9 @@ func (s *session) store() error {
 }
 
 func (s *session) write(batch *journal.Batch) error {
-	// A write is seen through even if the client has gone.
-	err := s.writer.Append(context.Background(), batch)
+	s.traffic.writes.Add(1)
+	err := s.writer.Append(context.Background(), batch) // it is seen through even if the client has gone
+	s.traffic.writes.Add(-1)
 	if err != nil {
 		s.unsure = batch
 		s.backlog.settle(false)

@@ -33,7 +33,7 @@ type service struct {
 	sessions            sessionTable
 	resuming            chan struct{} // a place for each stream that is reading its past
 	promptWrites        *rate.Limiter
-	turnstile           turnstile
+	traffic             *traffic
 
 	draining   context.Context
 	beginDrain context.CancelFunc
@@ -51,7 +51,7 @@ func newService(config Config) (_ *service, err error) {
 		otherCalls:   newGate("calls other than Stream", maxOtherCalls, maxOtherCalls/2),
 		sessions:     sessionTable{byKey: map[journal.Key]*session{}},
 		resuming:     make(chan struct{}, maxResuming),
-		turnstile:    newTurnstile(),
+		traffic:      newTraffic(),
 		promptWrites: rate.NewLimiter(promptWritesPerSecond, promptWritesPerSecond),
 	}
 	for name, path := range config.Models {
