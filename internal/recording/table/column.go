@@ -19,6 +19,7 @@ type column struct {
 
 	values, texts int // cells that hold a number or a time, and those that hold words
 	levels        int // different values, counted up to 3
+	falling       bool
 	clock         *clock
 }
 
@@ -72,7 +73,7 @@ func (c *column) examine(mark byte, mayBeClock bool) {
 			levels = append(levels, s.value())
 		}
 	}
-	c.values, c.levels = len(times), len(levels)
+	c.values, c.levels, c.falling = len(times), len(levels), falls(times)
 	if mayBeClock && c.values > len(c.cells)*9/10 && (c.namedAsTime() || c.Likeness() <= source.Unnamed) {
 		c.clock = c.findClock(times, unwound.first, ones > len(times)*3/4)
 	}

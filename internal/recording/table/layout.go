@@ -55,6 +55,9 @@ func findLayout(lines []string, options source.Options) (*layout, error) {
 	if !slices.ContainsFunc(l.columns, func(c *column) bool { return c.values > 1 }) {
 		return nil, errNoTable
 	}
+	if err := l.checkOrder(); err != nil {
+		return nil, err
+	}
 	if best := slices.MaxFunc(l.columns, func(a, b *column) int { return cmp.Compare(a.merit(), b.merit()) }); best.merit() >= 0 {
 		l.time = best
 	}
@@ -210,7 +213,7 @@ func (l *layout) chooseSignal(want string) (*column, error) {
 	for _, c := range l.columns {
 		switch likeness := c.Likeness(); {
 		case c.clock != nil || c.namedAsTime() && len(l.columns) > 1 || likeness == source.NotECG:
-		case likeness < source.ECG && (c.values == 0 || c.texts > c.values):
+		case (likeness < source.ECG || channelWord.MatchString(c.Name)) && (c.values == 0 || c.texts > c.values):
 		case len(best) == 0 || likeness > best[0].Likeness():
 			best = []*column{c}
 		case likeness == best[0].Likeness():

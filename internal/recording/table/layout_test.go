@@ -109,6 +109,12 @@ func TestLayoutsAreReadByTheirStructure(t *testing.T) {
 		"units as names":       {"ms,uV\n", "µV", timed("%d,%d")},
 		"units rows":           {"S\tS\nTimestamp\tExG1\nCAL\tCAL\nms\tuV\n", "µV", timed("%d\t%d")},
 		"text columns":         {"id,time,note,value\n", "", timed(`bed 1,%d,"a, b",%d`)},
+		"a lead's name":        {"time,lead,value\n", "", timed("%d,II,%d")},
+		"days and a clock":     {"time,ecg\n", "", clocked("2 days 00:00:%02d.%03d,%d")},
+		"settings by column":   {"ChannelTitle=\tPulse\tECG\nUnitName=\tmV\tuV\nRange=\t2 mV\t10 V\n", "µV", timed("%d\t%[1]d1\t%d")},
+		"a narrow space, PM":   {"time,ecg\n", "", clocked("1:00:%02d.%03d\u202fPM,%d")},
+		"a countdown":          {"time,time left,ecg\n", "", timed("%d,-%[1]d,%d")},
+		"place in a packet":    {"time,n,ecg\n", "", func(i int) string { return fmt.Sprint(4*i, ",", i%5, ",", microvolts(i)) }},
 		"other sensors":        {"time,ppg,ecg_status,V1,II\n", "", timed("%d,%[1]d1,0,5,%d")},
 		"switches and no name": {"", "", timed("%d,0,%d,1")},
 		"row numbers":          {",time,ecg\n", "", func(i int) string { return fmt.Sprint(i, ",", timed("%d,%d")(i)) }},
@@ -149,7 +155,6 @@ func TestWhatIsLeftOpenNamesTheFlagThatSettlesIt(t *testing.T) {
 		"two rates":       {"Sample rate: 250\nSample rate: 500\n", "--rate", millivolts, source.Options{RateHz: 250}},
 		"time by ones":    {"time,ecg\n", "--rate", func(i int) string { return fmt.Sprint(i, ",", millivolts(i)) }, source.Options{RateHz: 250}},
 		"times cut short": {"time,ecg\n", "--rate", func(i int) string { return "1.70411E+18," + millivolts(i) }, source.Options{RateHz: 250}},
-		"newest first":    {"time,ecg\n", "--rate", func(i int) string { return fmt.Sprint(9000-4*i, ",", millivolts(i)) }, source.Options{RateHz: 250}},
 		"two signals":     {"t,a,b\n", "--channel", func(i int) string { return fmt.Sprint(4*i, ",", millivolts(i+9), ",", millivolts(i)) }, source.Options{Channel: "B"}},
 		"another sensor":  {"t,ppg\n", "--channel", func(i int) string { return fmt.Sprint(4*i, ",", millivolts(i)) }, source.Options{Channel: "1"}},
 		"one or two":      {"# 250 Hz\n", "--decimal", func(i int) string { return fmt.Sprint(microvolts(i), ",0") }, source.Options{DecimalMark: ','}},
@@ -181,6 +186,26 @@ func TestWhatCannotBeReadIsRefusedWithItsCause(t *testing.T) {
 	} {
 		if got := read(t, text, source.Options{}); got.Err == nil || !strings.Contains(got.Err.Error(), want) {
 			t.Errorf("got %v, want %q", got.Err, want)
+		}
+	}
+}
+
+func TestRowsThatAreNotOneSignalInOrderAreRefusedEvenWithARate(t *testing.T) {
+	for want, text := range map[string]string{
+		`"time" runs backwards`:          "time,ecg\n" + rows(900, func(i int) string { return fmt.Sprint(9000-4*i, ",", millivolts(i)) }),
+		`"Zeit" runs backwards`:          "Zeit;EKG\n" + rows(900, func(i int) string { return fmt.Sprintf("12:00:%02d;%s", 59-i/100, millivolts(i)) }),
+		`["1" "2"], by column "channel"`: "time,channel,ecg\n" + rows(900, func(i int) string { return fmt.Sprint(i/2*4, ",", 1+i%2, ",", millivolts(i)) }),
+		`["ACC" "ECG"], by column "sensor"`: "time,sensor,value\n" + rows(900, func(i int) string {
+			return fmt.Sprint(4*i, ",", []string{"ECG", "ECG", "ECG", "ACC"}[i/10%4], ",", millivolts(i))
+		}),
+		`["I" "II" "III"], by column "name"`: "time,name,mV\n" + rows(900, func(i int) string {
+			return fmt.Sprint(i/3*4, ",", strings.Repeat("I", 1+i%3), ",", millivolts(i))
+		}),
+	} {
+		for _, options := range []source.Options{{}, {RateHz: 250}} {
+			if got := read(t, text, options); got.Err == nil || !strings.Contains(got.Err.Error(), want) {
+				t.Errorf("got %v, want %q", got.Err, want)
+			}
 		}
 	}
 }

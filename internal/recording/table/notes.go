@@ -20,7 +20,7 @@ const (
 var oddityTexts = [oddities]string{
 	badValue:     "is not a number, so the sample is missing",
 	badTime:      "is not a time, so the row is skipped",
-	hugeValue:    "the value is out of all proportion, so the sample is missing",
+	hugeValue:    "the value is out of all proportion, so the sample is missing; if the unit is wrong, set it with --unit",
 	repeatedRow:  "the row repeats an earlier one, so it is skipped",
 	strayTime:    "the time fits neither neighbour, so it is ignored",
 	clockSetBack: "the time goes back, so the recording is continued after a short gap",

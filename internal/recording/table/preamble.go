@@ -32,6 +32,7 @@ var (
 	otherRates   = regexp.MustCompile(`(?i)filt|notch|mains|pass\b|band|cut-?off|heart|pulse|baud|resp|\b[lh]pf?\b`)
 	dateAndTime  = regexp.MustCompile(`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?: ?(?:Z|[-+]\d\d:?\d\d))?`)
 	keyAndValue  = regexp.MustCompile(`^([^:=,;\t]*)[:=,;\t]+(.*)$`)
+	titlesKey    = regexp.MustCompile(`(?i)title|label|^(channel)?names?=`)
 	namesKey     = regexp.MustCompile(`(?i)^(labels?|columns?|fields|channels?|names?)\s*[:=]+`)
 )
 
@@ -140,6 +141,9 @@ func (p preamble) headings(d delimiter, filled int) []source.Channel {
 		}
 		if !slices.ContainsFunc(cells, func(cell string) bool { return !slices.Contains([]string{"CAL", "RAW", "UNCAL", ""}, cell) }) && units != nil {
 			continue
+		}
+		if filled > 1 && strings.HasSuffix(cellAt(cells, 0), "=") && !titlesKey.MatchString(cells[0]) {
+			continue // a setting for each column, such as its range
 		}
 		isKey := filled == 1 && (keyAndValue.MatchString(text) && d == oneColumn || rateKeyAlone.MatchString(text))
 		if isNamesRow(cells, filled) && !isKey {

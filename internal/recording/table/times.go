@@ -41,12 +41,12 @@ func parseStamp(cell string, mark byte) (stamp, bool) {
 }
 
 // A date that does not begin with its year could be in either order, so it is passed over.
-var clockText = regexp.MustCompile(`(?i)^\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+|\d\d?[-/.]\w{1,3}[-/.]\d{2,4},? +)?` +
-	`(?:(\d{1,6}):)??(\d{1,6}):(\d\d)(?:[.,](\d+)|:(\d{3}))?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?(?: \d\d?/\d\d?/\d{4})?\]?$`)
+var clockText = regexp.MustCompile(`(?i)^\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+|\d\d?[-/.]\w{1,3}[-/.]\d{2,4},? +|(\d{1,4}) days?,? +)?` +
+	`(?:(\d{1,6}):)??(\d{1,6}):(\d\d)(?:[.,](\d+)|:(\d{3}))?[\s\pZ]*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?(?: \d\d?/\d\d?/\d{4})?\]?$`)
 
-// parseClock reads [date] [h:]m:s[.fraction] [AM|PM] [zone].
+// parseClock reads [date | N days] [h:]m:s[.fraction] [AM|PM] [zone].
 func parseClock(cell string) (stamp, bool) {
-	const year, month, day, hours, minutes, seconds, decimals, millis, half, zone = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10
+	const year, month, day, days, hours, minutes, seconds, decimals, millis, half, zone = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11
 	if strings.IndexByte(cell, ':') < 0 {
 		return stamp{}, false
 	}
@@ -72,7 +72,7 @@ func parseClock(cell string) (stamp, bool) {
 	if part[half] != "" {
 		hour = hour%12 + 12*strings.Count(strings.ToUpper(part[half]), "P")
 	}
-	s.whole = int64(3600*hour + 60*minute + second)
+	s.whole = int64(3600*(24*number(part[days])+hour) + 60*minute + second)
 	s.fraction, _ = strconv.ParseFloat("0."+part[decimals]+part[millis], 64)
 	if part[year] != "" {
 		s.whole += time.Date(number(part[year]), time.Month(number(part[month])), number(part[day]), 0, 0, 0, 0, time.UTC).Unix()
