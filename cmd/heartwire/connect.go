@@ -107,6 +107,11 @@ func hungUp(cause string) bool {
 	return strings.Contains(cause, "server preface") || strings.Contains(cause, "broken pipe") || strings.Contains(cause, "reset by peer")
 }
 
+var remedies = map[codes.Code]string{
+	codes.Unauthenticated: "; give a token with HEARTWIRE_TOKEN or --token",
+	codes.NotFound:        "; `heartwire export --list` shows what is stored",
+}
+
 // plainly rewrites a server's refusal, wherever it is in the error, without gRPC's jargon.
 func plainly(err error) error {
 	var refusal interface {
@@ -117,8 +122,6 @@ func plainly(err error) error {
 		return err
 	}
 	text := fmt.Sprintf("%s (%s)", refusal.GRPCStatus().Message(), refusal.GRPCStatus().Code())
-	if refusal.GRPCStatus().Code() == codes.Unauthenticated {
-		text += "; give a token with HEARTWIRE_TOKEN or --token"
-	}
+	text += remedies[refusal.GRPCStatus().Code()]
 	return errors.New(strings.Replace(err.Error(), refusal.Error(), text, 1))
 }

@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -21,13 +23,25 @@ import (
 	"github.com/heartwire/heartwire/internal/wire"
 )
 
-// inputFlags say how to read a recording and what to look for in it. analyze and stream share them.
+// readingFlags say how to read a recording.
+type readingFlags struct {
+	Rate    float64 `group:"Input" placeholder:"HZ" help:"Sample rate, if the file gives none or a wrong one."`
+	Unit    string  `group:"Input" placeholder:"UNIT" help:"Unit of the values: V, mV, uV, counts (unknown gain), or the size of one count such as 4.88uV."`
+	Channel string  `group:"Input" placeholder:"NAME" help:"Channel or column, by name or by index from 0. By default, the best ECG lead."`
+	Decimal string  `group:"Input" enum:"auto,point,comma" default:"auto" help:"Decimal mark of a text file: auto, point or comma."`
+}
+
+func (f *readingFlags) options() recording.Options {
+	return recording.Options{
+		RateHz: f.Rate, Unit: f.Unit, Channel: f.Channel,
+		DecimalMark: map[string]byte{"point": '.', "comma": ','}[f.Decimal],
+	}
+}
+
+// inputFlags add what to look for in it. analyze and stream share them.
 type inputFlags struct {
-	Rate      float64 `group:"Input" placeholder:"HZ" help:"Sample rate, if the file gives none or a wrong one."`
-	Unit      string  `group:"Input" placeholder:"UNIT" help:"Unit of the values: V, mV, uV, counts (unknown gain), or the size of one count such as 4.88uV."`
-	Channel   string  `group:"Input" placeholder:"NAME" help:"Channel or column, by name or by index from 0. By default, the best ECG lead."`
-	Decimal   string  `group:"Input" enum:"auto,point,comma" default:"auto" help:"Decimal mark of a text file: auto, point or comma."`
-	Simulated bool    `group:"Input" help:"Mark the results as those of a simulated signal."`
+	readingFlags
+	Simulated bool `group:"Input" help:"Mark the results as those of a simulated signal."`
 
 	Pipeline []string      `group:"Analysis" placeholder:"NAME" help:"Published pipeline to run on each window (default chess). Repeatable; 'none' runs the monitor alone."`
 	Hop      time.Duration `group:"Analysis" placeholder:"10s" help:"From one 10 s window to the next: 1s to 10s."`
@@ -56,12 +70,9 @@ func (f *inputFlags) openWatched(ctx context.Context, path string, notes io.Writ
 	if path == "-" && onTerminal(os.Stdin) {
 		fmt.Fprintln(notes, "Reading samples from a terminal. Ctrl-C ends the recording.")
 	}
-	reader, err := recording.OpenContext(ctx, path, recording.Options{
-		RateHz: f.Rate, Unit: f.Unit, Channel: f.Channel,
-		DecimalMark: map[string]byte{"point": '.', "comma": ','}[f.Decimal],
-		Warn:        func(message string) { fmt.Fprintf(notes, "%s: warning: %s\n", name, message) },
-		Progress:    progress,
-	})
+	options := f.options()
+	options.Warn, options.Progress = warnAbout(name, notes), progress
+	reader, err := recording.OpenContext(ctx, path, options)
 	if err != nil && ctx.Err() != nil {
 		return nil, nil, fmt.Errorf("%s: interrupted before any signal was read", name)
 	} else if err != nil {
@@ -74,6 +85,10 @@ func (f *inputFlags) openWatched(ctx context.Context, path string, notes io.Writ
 		return nil, nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return reader, config, nil
+}
+
+func warnAbout(name string, notes io.Writer) func(string) {
+	return func(message string) { fmt.Fprintf(notes, "%s: warning: %s\n", name, message) }
 }
 
 func inputName(path string) string {
@@ -110,6 +125,9 @@ func (f *inputFlags) config(info recording.Info) (*pb.StreamConfig, error) {
 	// A device's crystal, or rounded times, can put a measured rate a hair outside the range.
 	rateHz := min(max(info.SampleRateHz, ecg.MinSampleRateHz), ecg.MaxSampleRateHz)
 	if ratio := info.SampleRateHz / rateHz; !(ratio >= 0.999 && ratio <= 1.001) {
+		if f.Rate != 0 {
+			return nil, fmt.Errorf("--rate is %.6g Hz, and analysis needs %d to %d Hz", f.Rate, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
+		}
 		return nil, fmt.Errorf("the sample rate from %s is %.6g Hz, and analysis needs %d to %d Hz; if it is wrong, set it with --rate",
 			info.RateFrom, info.SampleRateHz, ecg.MinSampleRateHz, ecg.MaxSampleRateHz)
 	}
@@ -131,7 +149,19 @@ func (f *inputFlags) config(info recording.Info) (*pb.StreamConfig, error) {
 	if year := info.Start.Year(); year > 1900 && year < 2199 {
 		config.StartTime = timestamppb.New(info.Start)
 	}
-	return config, wire.Validate(config)
+	return config, byFlag(wire.Validate(config))
+}
+
+var flaggedField = regexp.MustCompile(`\b(?:alarm_limits\.(\w+)|(hop)|(pipeline)s):`)
+
+// byFlag names the flag that the user typed, where an error names the field of the config that it sets.
+func byFlag(err error) error {
+	if err == nil {
+		return nil
+	}
+	return errors.New(flaggedField.ReplaceAllStringFunc(err.Error(), func(field string) string {
+		return strings.ReplaceAll(flaggedField.ReplaceAllString(field, "--$1$2$3:"), "_", "-")
+	}))
 }
 
 func optionalDuration(d time.Duration) *durationpb.Duration {

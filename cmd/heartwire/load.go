@@ -29,10 +29,7 @@ type loadCommand struct {
 	Metrics      string        `placeholder:"URL" help:"The server's metrics, such as http://127.0.0.1:8080/metrics, to report its memory and CPU time."`
 	JSON         bool          `help:"Print the report as one JSON object."`
 
-	Rate    float64 `group:"Input" placeholder:"HZ" help:"Sample rate, if the file gives none or a wrong one."`
-	Unit    string  `group:"Input" placeholder:"UNIT" help:"Unit of the file's values, as for analyze."`
-	Channel string  `group:"Input" placeholder:"NAME" help:"Channel or column, by name or by index from 0."`
-
+	readingFlags
 	serverFlags
 }
 
@@ -77,12 +74,15 @@ func (c *loadCommand) source(ctx context.Context) (load.Source, error) {
 	if c.File == "" {
 		return load.Simulated(), nil
 	}
-	reader, err := recording.OpenContext(ctx, c.File, recording.Options{RateHz: c.Rate, Unit: c.Unit, Channel: c.Channel})
+	name, options := inputName(c.File), c.options()
+	options.Warn = warnAbout(name, os.Stderr)
+	reader, err := recording.OpenContext(ctx, c.File, options)
 	if err != nil {
 		return load.Source{}, err
 	}
 	defer reader.Close()
-	return load.Recorded(inputName(c.File), reader)
+	fmt.Fprintf(os.Stderr, "%s: %s\n", name, describeInput(reader.Info()))
+	return load.Recorded(name, reader)
 }
 
 func printLoadReport(out io.Writer, r *load.Report) error {

@@ -5,7 +5,9 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
@@ -40,12 +42,16 @@ func main() {
 	// The first signal asks a command to finish; a second one kills it.
 	context.AfterFunc(ctx, stop)
 
-	command := kong.Parse(&commandLine{},
+	parser := kong.Must(&commandLine{},
 		kong.Name("heartwire"),
 		kong.Description("Beats, rhythms and alarms from wearable ECG. Not a certified medical device."),
 		kong.Vars{"version": version()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
+		kong.PostBuild(nameNumbers),
 	)
-	command.FatalIfErrorf(command.Run())
+	command, err := parser.Parse(withHelp(parser.Model, os.Args[1:]))
+	parser.FatalIfErrorf(err)
+	parser.FatalIfErrorf(command.Run())
 }

@@ -24,7 +24,7 @@ type tokenCreateCommand struct {
 	Role      []auth.Role   `required:"" placeholder:"ROLE" help:"What the token may do: send, view or admin. Repeatable."`
 	Device    []string      `required:"" placeholder:"ID" help:"A device that it covers: an id, a prefix such as 'ward3-*', or '*' for all. Repeatable."`
 	Name      string        `placeholder:"TEXT" help:"A note of who holds it."`
-	ExpiresIn time.Duration `placeholder:"DURATION" help:"How long it lasts, such as 720h. By default, until it is revoked."`
+	ExpiresIn time.Duration `placeholder:"TIME" help:"How long it lasts, such as 12h or 30d. By default, until it is revoked."`
 }
 
 func (c *tokenCreateCommand) Run(parent *tokenCommand) error {
