@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -30,7 +31,9 @@ func (c *evalMonitorCommand) Run(ctx context.Context) error {
 		return err
 	}
 	databases, err := annotated.ListAll(c.Data)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, annotated.ErrNoRecords) {
+		return fmt.Errorf("%w: name a database with --data, or get one with 'heartwire data fetch mitdb'", err)
+	} else if err != nil {
 		return err
 	}
 	for _, name := range slices.Concat(c.Record, c.Without) {

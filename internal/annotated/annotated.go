@@ -133,6 +133,13 @@ func ListAll(dir string) ([][]*Record, error) {
 	return databases, nil
 }
 
+// Load returns one record, named without an extension. It need have no signal.
+func Load(path string) (*Record, error) {
+	r := &Record{Database: filepath.Base(filepath.Dir(path)), Name: filepath.Base(path), Path: path}
+	_, err := r.load()
+	return r, err
+}
+
 func (r *Record) load() (usable bool, err error) {
 	if r.Label == "" {
 		annotations, err := wfdb.ReadAnnotations(r.Path + ".atr")

@@ -29,6 +29,9 @@ const (
 	LookAhead = lookAheadTicks * PositionsPerTick
 
 	lookAheadTicks = 402
+
+	// A shape has been seen clearly when it is common, in signal with next to no noise.
+	clearNoise, clearShare = 0.05, 0.25
 )
 
 // Monitor follows one patient. It is not safe for concurrent use.
@@ -44,6 +47,7 @@ type Monitor struct {
 	started      bool
 	second       quality.Second // the latest
 	fibrillating int            // seconds in a row
+	clearShape   int            // of the last normal beat that was seen clearly; negative before there is one
 	typed        int64          // beats before this tick have been typed
 	end          int64          // of the recording
 	chained      bool           // whether the last beat found can start an interval
@@ -51,7 +55,7 @@ type Monitor struct {
 
 // New returns a monitor that passes alarms, in positions, to onAlarm. Call Start before anything else.
 func New(judges Judges, limits ecg.AlarmLimits, onAlarm func(ecg.Alarm)) *Monitor {
-	m := &Monitor{trace: trace.New(), end: math.MaxInt64}
+	m := &Monitor{trace: trace.New(), end: math.MaxInt64, clearShape: -1}
 	m.detector = qrs.NewDetector(m.trace, judges[IsBeat], &m.features)
 	m.assessor = quality.NewAssessor(m.trace, m.detector,
 		quality.Judges{Noise: judges[IsNoise], Fibrillation: judges[IsVFib]}, &m.features)
@@ -143,6 +147,11 @@ func (m *Monitor) settleBeats(until int64) {
 	for i := first; i < len(found) && found[i].Tick < until; i++ {
 		afib, _ := m.history.AFib()
 		b := m.typer.Type(i, beat.Context{Noise: m.second.Noise, AFib: afib})
+		if found[i].NewShape && found[i].Shape == m.clearShape {
+			m.clearShape = qrs.Shapes // its template has been given to another
+		} else if b.Type == ecg.BeatNormal && m.second.Noise < clearNoise && found[i].Share > clearShare {
+			m.clearShape = found[i].Shape
+		}
 		m.pass(&b, &found[i])
 	}
 
@@ -160,25 +169,29 @@ func (m *Monitor) settleBeats(until int64) {
 
 // pass decides how far a beat is believed, given the signal around it.
 func (m *Monitor) pass(b *beat.Beat, found *qrs.Detection) {
-	const (
-		// After this many seconds of fibrillation, its waves are no longer reported as beats.
-		fibrillationSeconds = 3
-		// In noise beyond hopeless, only a plain copy of a known shape is still a beat.
-		hopeless, plainCopy = 0.9, 0.9
-	)
+	// After this many seconds of fibrillation, its waves are no longer reported as beats.
+	const fibrillationSeconds = 3
 	if !m.chained {
 		b.Interval = 0
 	}
-	m.chained = m.second.Readable()
-	if !m.second.Readable() {
-		b.Type, b.Interval = ecg.BeatUnknown, 0
-		if m.second.Noise > hopeless && found.KnownFit < plainCopy {
+	if m.chained = m.second.Readable(); !m.chained {
+		if !m.standsOutOfNoise(found) {
 			return
 		}
+		b.Type, b.Interval = ecg.BeatUnknown, 0
 	}
 	m.panel.AddBeat(b, m.second)
-	if m.fibrillating >= fibrillationSeconds {
-		return
+	if m.fibrillating < fibrillationSeconds {
+		m.history.AddBeat(*b)
 	}
-	m.history.AddBeat(*b)
+}
+
+// standsOutOfNoise reports whether a detection in unreadable signal is still likely to be a beat. It must be a plain
+// copy of the shape that the patient last showed clearly, unless the noise is short of hopeless.
+func (m *Monitor) standsOutOfNoise(found *qrs.Detection) bool {
+	const hopeless = 0.97
+	if m.clearShape < 0 {
+		return false
+	}
+	return found.Shape == m.clearShape && !found.NewShape || m.second.Noise < hopeless
 }

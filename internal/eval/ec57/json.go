@@ -19,6 +19,7 @@ type scoreJSON struct {
 	Ventricular      measuresJSON            `json:"ventricular,omitzero"`
 	Supraventricular measuresJSON            `json:"supraventricular,omitzero"`
 	Windows          map[string]measuresJSON `json:"windows,omitempty"`
+	PlainVFL measuresJSON `json:"vfl_windows_without_vt_and_noise,omitzero"`
 	AFRecords        measuresJSON            `json:"af_records,omitzero"`
 	Unreadable       int                     `json:"unreadable_windows"`
 
@@ -81,7 +82,8 @@ func (s *Score) json(data string) scoreJSON {
 		Data: data, Records: s.Records, Hours: s.Seconds / 3600,
 		QRS: measuresOf(s.Beats.QRS()), Ventricular: measuresOf(s.Beats.Ventricular()),
 		Supraventricular: measuresOf(s.Beats.Supraventricular()),
-		Windows:          map[string]measuresJSON{}, AFRecords: measuresOf(s.AFRecords), Unreadable: s.Unreadable,
+		Windows:          map[string]measuresJSON{}, Unreadable: s.Unreadable,
+PlainVFL: measuresOf(s.PlainVFL), AFRecords: measuresOf(s.AFRecords),
 		Alarms: byName(s.Alarms), FalseAlarms: byName(s.FalseAlarms),
 		Episodes: s.Episodes, InTime: s.InTime(), MedianDelay: s.MedianDelay(),
 	}

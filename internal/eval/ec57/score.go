@@ -26,6 +26,9 @@ type Score struct {
 	// Windows compares each window's rhythm with the one that the reference gives for most of it.
 	Windows             map[ecg.Rhythm]Counts
 	Unreadable, Reports int // windows
+	// PlainVFL is VFL again, without the other windows that are labelled VT or noise: a tachycardia that decays into
+	// fibrillation often keeps its label.
+	PlainVFL Counts
 	// AFRecords is for records with one label: is that AF, and are half or more of its whole windows?
 	AFRecords Counts
 
@@ -121,11 +124,20 @@ func (s *Score) scoreWindows(record *annotated.Record, windows []ecg.Window) {
 		var counts Counts
 		stretches, share := truthOf(record, rhythm)
 		for _, w := range whole {
-			overlap := stretches.Overlap(w.StartSample, w.EndSample)
-			counts.note(float64(overlap) > share*float64(w.EndSample-w.StartSample), w.Rhythm == rhythm, 1)
+			counts.note(covers(stretches, w, share), w.Rhythm == rhythm, 1)
 		}
 		s.Windows[rhythm] = counts
 	}
+	vfib, unclear := record.Fibrillation(), record.During("VT", "NOISE")
+	for _, w := range whole {
+		if truth := covers(vfib, w, 0.5); truth || !unclear.Touches(w.StartSample, w.EndSample) {
+			s.PlainVFL.note(truth, w.Rhythm == ecg.RhythmVFL, 1)
+		}
+	}
+}
+
+func covers(stretches *span.Set, w ecg.Window, share float64) bool {
+	return float64(stretches.Overlap(w.StartSample, w.EndSample)) > share*float64(w.EndSample-w.StartSample)
 }
 
 // Add adds another score.
@@ -138,6 +150,7 @@ func (s *Score) Add(other *Score) {
 	}
 	s.Unreadable, s.Reports = s.Unreadable+other.Unreadable, s.Reports+other.Reports
 	s.AFRecords.Add(other.AFRecords)
+	s.PlainVFL.Add(other.PlainVFL)
 	for kind, count := range other.Alarms {
 		s.Alarms[kind] += count
 		s.FalseAlarms[kind] += other.FalseAlarms[kind]

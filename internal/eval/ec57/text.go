@@ -87,6 +87,7 @@ func (r *Report) writeRhythms(w io.Writer) {
 	for _, rhythm := range ScoredRhythms {
 		row(rhythm.String()+" windows", g.Windows[rhythm])
 	}
+	row("VFL, VT and noise left out", g.PlainVFL)
 	row("AF records", g.AFRecords)
 }
 

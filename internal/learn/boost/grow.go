@@ -126,8 +126,16 @@ func (g *grower) bestCut(histogram [][bins]gradient, total gradient) (best cut, 
 	bestFit := fit(total)
 	for i, feature := range g.offered {
 		var below gradient
+		stride, next := 1, 0
+		if g.CutsTried > 0 {
+			stride = max(1, len(g.edges[feature])/g.CutsTried)
+			next = g.random.IntN(stride)
+		}
 		for bin := range g.edges[feature] {
-			below = below.plus(histogram[i][bin])
+			if below = below.plus(histogram[i][bin]); bin != next {
+				continue
+			}
+			next += stride
 			above := total.minus(below)
 			if below.curvature < minCurvature || above.curvature < minCurvature {
 				continue

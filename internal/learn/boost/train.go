@@ -14,6 +14,8 @@ type Options struct {
 	Smoothing    float32 // L2 penalty on leaf values, in units of weighted curvature
 	FeatureShare float32 // of the features, offered to each tree
 	RowsPerTree  int     // about this many examples grow each tree, the worst fitted first
+	// CutsTried, if set, is how many random thresholds each feature may offer a node. Few make a smoother model.
+	CutsTried int
 	Seed         uint64
 }
 

@@ -51,7 +51,10 @@ func (p *Panel) AddSecond(second quality.Second, afib float32, afibKnown bool) {
 	p.lost.observe(second.Start, second.End(), false)
 	p.vfib.observe(second.Start, second.End(), second.Fibrillating())
 	if second.Fibrillating() {
-		p.asystole.interrupt(second.End())
+		p.Interrupt(second.End())
+		if p.vfib.active {
+			p.asystole.clear()
+		}
 	}
 	if afibKnown && !p.vfib.active {
 		// A verdict turns when about half of its span has.
@@ -75,9 +78,7 @@ func (p *Panel) AddUnreadable(from, to int64) {
 func (p *Panel) yieldToArrest() {
 	p.brady.end()
 	p.tachy.end()
-	if p.vfib.active {
-		p.asystole.clear()
-	} else {
+	if p.asystole.active {
 		p.vtach.end()
 	}
 }

@@ -29,6 +29,8 @@ type Beat struct {
 type Atrial struct {
 	// Correlations with the same stretch of the beat's template, and of the beat before.
 	Fit, SlopeFit, Repeat float32
+	// Likewise for the last 110 ms before the QRS complex, which the T wave before seldom reaches.
+	CloseFit, CloseRepeat, CloseSize float32
 	// The template's size there, and the beat's distance from it, as shares of the QRS complex's size.
 	Size, Residue float32
 }
@@ -52,6 +54,7 @@ type Typer struct {
 	shapes   [qrs.Shapes]shape
 	dominant *shape
 	timing   timing
+	runs     runs
 	previous neighbour
 	// normal is the latest beat that was not suspect. It follows a drifting shape faster than a template can.
 	normal neighbour
@@ -86,15 +89,15 @@ func (t *Typer) Type(index int, context Context) Beat {
 		Tick: c.Tick, Interval: c.Interval, Certainty: c.Certainty, Atrial: c.atrial,
 		WidthMillis: c.shape.form.widthTicks / trace.Millisecond,
 	}
-	t.decide(&beat, context)
+	t.decide(&beat, &c, context)
 	t.remember(&c)
 	return beat
 }
 
-func (t *Typer) decide(beat *Beat, context Context) {
+func (t *Typer) decide(beat *Beat, c *cycle, context Context) {
 	// Fusion beats are rare, and always somewhat ventricular.
 	const fusionFloor = 0.02
-	beat.Ventricular = boost.Probability(t.judges.Ventricular.Score(beat.Tick, t.features))
+	beat.Ventricular = t.carryVentricular(boost.Probability(t.judges.Ventricular.Score(beat.Tick, t.features)), c)
 	t.features.Add(beat.Ventricular)
 	var fusion float32
 	if beat.Ventricular > fusionFloor {
@@ -107,7 +110,7 @@ func (t *Typer) decide(beat *Beat, context Context) {
 		beat.Type, beat.Confidence = ecg.BeatVentricular, beat.Ventricular
 	default:
 		t.features.Add(context.AFib)
-		early := boost.Probability(t.judges.Supraventricular.Score(beat.Tick, t.features))
+		early := t.carrySupraventricular(boost.Probability(t.judges.Supraventricular.Score(beat.Tick, t.features)), beat.Interval, context)
 		beat.Type, beat.Confidence = ecg.BeatNormal, (1-early)*(1-beat.Ventricular)
 		if early >= 0.5 {
 			beat.Type, beat.Confidence = ecg.BeatSupraventricular, early
@@ -139,7 +142,7 @@ func (t *Typer) remember(c *cycle) {
 	if c.suspicion < suspect {
 		t.normal = t.previous
 		t.usual.follow(c.deviation)
-		c.shape.learnAtrial(c, t.timing.prematurity(c.before))
+		c.shape.learnAtrial(c, min(t.timing.prematurity(c.before), t.timing.inRunShare(c.before)))
 	}
 	t.timing.note(c.Interval, c.suspicion >= suspect)
 }

@@ -9,6 +9,7 @@ import (
 func (t *Typer) describeAlone(c *cycle, context Context) {
 	t.describeTiming(c)
 	own, s := &c.form, c.shape
+	c.likePrevious = trace.Compare(c.wave[wideFrom:], t.previous.wave[wideFrom:]).Correlation
 	var followed, nextShare, nextHeight float32 = 0.5, c.Share, 1
 	if c.next != nil {
 		followed, nextShare, nextHeight = trace.Flag(c.next.Shape == c.Shape), c.next.Share, trace.Ratio(c.next.Height, c.Height)
@@ -20,7 +21,7 @@ func (t *Typer) describeAlone(c *cycle, context Context) {
 		c.Share, float32(min(s.beats, 20)), s.before, s.after, s.before/s.after, s.early, s.repeats, s.atrialFit,
 		c.atrial.SlopeFit, c.atrial.Residue, c.Fit, c.Certainty, context.Noise,
 		followed, nextShare, nextHeight,
-		trace.Compare(c.wave[wideFrom:], t.previous.wave[wideFrom:]).Correlation,
+		c.likePrevious,
 		trace.Ratio(own.sharpness, t.previous.form.sharpness), trace.Ratio(own.amplitude, t.previous.form.amplitude),
 	)
 }
@@ -72,6 +73,11 @@ func (t *Typer) describeBesideOthers(c *cycle) {
 	)
 	t.describeKin(c)
 	t.describePWave(c, from, slope)
+
+	s := c.shape
+	trace.Follow(&s.likeness, core.Correlation, shareOf(s.beats, 12))
+	trace.Follow(&s.sinusFit, c.sinusFit, shareOf(s.beats, 12))
+	t.features.Add(s.likeness, s.sinusFit, s.sinusFit-d.sinusFit, c.sinusFit-d.sinusFit, d.form.widthTicks)
 }
 
 // align returns the shift, of up to 44 ms, at which the slope from a tick on best matches a template, and the match.
@@ -123,6 +129,6 @@ func (t *Typer) describePWave(c *cycle, from int64, slope []float32) {
 		sinus.Correlation, min(sinus.Gain, 100), sinus.Correlation-d.atrialFit, d.atrialFit, d.form.atrial,
 		c.deviation.p/(t.usual.p+0.005), early.Correlation-sinus.Correlation, t.previous.atrialFit,
 		float32(shift), trace.Ratio(product, simd.Dot(d.sinusP.slope[:], d.sinusP.slope[:])),
-		c.atrial.Fit, c.atrial.Repeat,
+		c.atrial.Fit, c.atrial.Repeat, c.atrial.CloseFit, c.atrial.CloseRepeat, trace.Ratio(d.form.atrial, t.usual.p),
 	)
 }

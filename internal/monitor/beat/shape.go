@@ -34,6 +34,8 @@ type shape struct {
 	early         float32 // how often it comes clearly sooner than the beat before did
 	repeats       float32 // how often it follows itself
 	atrialFit     float32
+	likeness      float32 // to the dominant shape
+	sinusFit      float32 // of its P wave to the dominant shape's
 
 	// The slope of the P wave in beats that come on time, and in those that come early.
 	sinusP, earlyP atrialTemplate
@@ -63,6 +65,7 @@ type cycle struct {
 
 	before, after float32 // intervals in seconds, with stand-ins where unknown
 	suspicion     float32
+	likePrevious  float32 // a correlation
 	deviation     deviation
 	sinusFit      float32
 }
@@ -100,12 +103,17 @@ func (t *Typer) atrialOf(c *cycle) Atrial {
 		s = t.dominant
 	}
 	slope := trace.Compare(c.slope[pFrom:pTo], s.slope[pFrom:pTo])
+	end := anchor - int(s.form.onsetTicks) - 3
+	near := trace.Compare(c.slope[end-20:end], s.slope[end-20:end])
 	return Atrial{
-		Fit:      trace.Compare(c.wave[pFrom:pTo], s.wave[pFrom:pTo]).Correlation,
-		SlopeFit: slope.Correlation,
-		Repeat:   trace.Compare(c.wave[pFrom:pTo], t.previous.wave[pFrom:pTo]).Correlation,
-		Size:     s.form.atrial,
-		Residue:  trace.Ratio(slope.Distance, c.form.steepness),
+		Fit:         trace.Compare(c.wave[pFrom:pTo], s.wave[pFrom:pTo]).Correlation,
+		SlopeFit:    slope.Correlation,
+		CloseFit:    near.Correlation,
+		CloseSize:   trace.Ratio(trace.Roughness(s.slope[end-20:end]), s.form.steepness),
+		CloseRepeat: trace.Compare(c.wave[end-20:end], t.previous.wave[end-20:end]).Correlation,
+		Repeat:      trace.Compare(c.wave[pFrom:pTo], t.previous.wave[pFrom:pTo]).Correlation,
+		Size:        s.form.atrial,
+		Residue:     trace.Ratio(slope.Distance, c.form.steepness),
 	}
 }
 
@@ -141,6 +149,7 @@ func (s *shape) learnAtrial(c *cycle, prematurity float32) {
 type form struct {
 	amplitude, steepness float32
 	widthTicks           float32
+	onsetTicks           float32 // from the start of the QRS complex to the anchor
 	bulk                 float32 // of the wave: its mean size over its peak
 	spread               float32 // the same of the slope
 	sharpness            float32
@@ -152,10 +161,10 @@ type form struct {
 func formOf(wave, slope []float32) form {
 	core, wide, tail := trace.SizeOf(wave[qrsFrom:qrsTo]), trace.SizeOf(slope[wideFrom:wideTo]), trace.SizeOf(wave[tFrom:])
 	level := trace.SizeOf(wave[wideFrom:qrsFrom]).Mean
-	amplitude := core.Deviation()
+	amplitude, onset, offset := core.Deviation(), edgeOf(slope, wide.Peak, -1), edgeOf(slope, wide.Peak, +1)
 	return form{
 		amplitude: amplitude, steepness: wide.RMS,
-		widthTicks:     widthOf(slope, wide.Peak),
+		widthTicks: onset + offset, onsetTicks: onset,
 		bulk:           trace.Ratio(core.MeanAbs, core.Peak),
 		spread:         trace.Ratio(wide.MeanAbs, wide.Peak),
 		sharpness:      trace.Ratio(trace.Roughness(slope[wideFrom:wideTo]), wide.RMS),
@@ -165,23 +174,20 @@ func formOf(wave, slope []float32) form {
 	}
 }
 
-// widthOf measures a QRS complex from where its slope first passes a share of the steepest to where it last does.
-func widthOf(slope []float32, steepest float32) float32 {
+// edgeOf returns how far a QRS complex reaches from its anchor in one direction: to where its slope last passes a
+// share of the steepest.
+func edgeOf(slope []float32, steepest float32, direction int) float32 {
 	const (
 		share = 0.18
 		lull  = 4 // ticks of gentle slope may lie inside, at a peak or a notch
 		reach = 26
 	)
-	threshold := share * steepest
-	edge := func(step int) float32 {
-		last := 0
-		for i := 0; i < reach && i-last <= lull; i++ {
-			if dsp.Abs(slope[anchor+i*step]) > threshold {
-				last = i
-			}
+	threshold, last := share*steepest, 0
+	for i := 0; i < reach && i-last <= lull; i++ {
+		if dsp.Abs(slope[anchor+i*direction]) > threshold {
+			last = i
 		}
-		inside, outside := dsp.Abs(slope[anchor+last*step]), dsp.Abs(slope[anchor+(last+1)*step])
-		return float32(last) + min(max(trace.Ratio(inside-threshold, dsp.Abs(inside-outside)), 0), 1)
 	}
-	return edge(-1) + edge(1)
+	inside, outside := dsp.Abs(slope[anchor+last*direction]), dsp.Abs(slope[anchor+(last+1)*direction])
+	return float32(last) + min(max(trace.Ratio(inside-threshold, dsp.Abs(inside-outside)), 0), 1)
 }

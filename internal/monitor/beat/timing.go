@@ -22,6 +22,8 @@ type timing struct {
 	// Running means.
 	local, lasting float32 // of all intervals
 	sinus          float32 // of intervals in a steady run of unsuspected beats
+	slow           float32 // of the longer intervals, over many minutes
+	surprise       float32 // of how far an interval is from the nearest of the three before it, as a share
 	jitter         float32 // of the change from one such interval to the next, as a share, with jumps left out
 	chaos          float32 // of that change, with jumps capped
 	jumps          float32 // how often it jumps
@@ -29,8 +31,8 @@ type timing struct {
 	sinceSuspect   int
 
 	// A run of early beats starts with a sudden drop from one interval, and ends with a return towards it.
-	beforeDrop float32
-	sinceDrop  int
+	beforeDrop, inRun float32
+	sinceDrop, strays int
 }
 
 func newTiming() timing {
@@ -43,7 +45,7 @@ func (t *timing) assume(interval float32) {
 	for i := range remembered {
 		t.recent[i], t.sorted[i] = interval, interval
 	}
-	t.local, t.lasting, t.sinus, t.beforeDrop = interval, interval, interval, interval
+	t.local, t.lasting, t.sinus, t.slow, t.beforeDrop, t.inRun = interval, interval, interval, interval, interval, interval
 }
 
 func (t *timing) known() int { return min(max(t.count, 1), remembered) }
@@ -53,6 +55,14 @@ func (t *timing) quantile(share float32) float32 { return t.sorted[int(share*flo
 
 // prematurity is 1 for an interval of the usual length. It averages two guesses, which fail in different rhythms.
 func (t *timing) prematurity(interval float32) float32 { return 2 * interval / (t.sinus + t.local) }
+
+// inRunShare is an interval over the one before the current run of early beats, or 1 outside a run.
+func (t *timing) inRunShare(interval float32) float32 {
+	if t.sinceDrop == 0 {
+		return 1
+	}
+	return interval / t.beforeDrop
+}
 
 func (t *timing) note(interval float32, suspect bool) {
 	if t.sinceSuspect++; suspect {
@@ -67,6 +77,7 @@ func (t *timing) note(interval float32, suspect bool) {
 	}
 	t.followSteadiness(interval)
 	t.followDrops(interval)
+	trace.Follow(&t.surprise, min(t.novelty(interval), 0.1), shareOf(t.count+1, 24))
 
 	sorted := t.sorted[:min(t.count, remembered)]
 	if t.count >= remembered {
@@ -82,6 +93,15 @@ func (t *timing) note(interval float32, suspect bool) {
 	t.count++
 	trace.Follow(&t.local, interval, shareOf(t.count, 8))
 	trace.Follow(&t.lasting, interval, shareOf(t.count, 200))
+	if upper := t.quantile(0.6); upper > t.slow || t.count < remembered {
+		trace.Follow(&t.slow, upper, 0.05)
+	} else {
+		trace.Follow(&t.slow, upper, 0.001)
+	}
+}
+
+func (t *timing) novelty(interval float32) float32 {
+	return min(dsp.Abs(interval-t.recent[0]), dsp.Abs(interval-t.recent[1]), dsp.Abs(interval-t.recent[2])) / interval
 }
 
 func (t *timing) followSteadiness(interval float32) {
@@ -109,13 +129,17 @@ func (t *timing) followSteadiness(interval float32) {
 }
 
 func (t *timing) followDrops(interval float32) {
+	const settled = 8 // beats, after which a run outlasts a stray interval
 	switch {
-	case t.sinceDrop > 0 && interval < 0.88*t.beforeDrop && interval < 1.4*t.recent[0]:
-		t.sinceDrop++
+	case t.sinceDrop > 0 && interval < 0.88*t.beforeDrop && interval < 1.3*t.inRun:
+		t.sinceDrop, t.strays = t.sinceDrop+1, 0
+		trace.Follow(&t.inRun, interval, shareOf(t.sinceDrop, 8))
+	case t.sinceDrop >= settled && t.strays < 2:
+		t.strays++
 	case interval < 0.85*t.recent[0] && interval < 0.88*t.local:
-		t.beforeDrop, t.sinceDrop = min(t.recent[0], 1.1*max(t.local, t.sinus)), 1
+		t.beforeDrop, t.inRun, t.sinceDrop = min(t.recent[0], 1.1*max(t.local, t.sinus)), interval, 1
 	default:
-		t.beforeDrop, t.sinceDrop = interval, 0
+		t.beforeDrop, t.inRun, t.sinceDrop = interval, interval, 0
 	}
 }
 
@@ -152,6 +176,6 @@ func (t *Typer) describeTiming(c *cycle) {
 		r.recent[0]/r.sinus, r.recent[1]/r.sinus, r.local/r.lasting,
 		(before/r.sinus-1)/(r.jitter+0.01), (before/r.recent[0]-1)/(r.chaos+0.01), (after/before-1)/(r.chaos+0.01),
 		r.jitter, r.chaos, r.jumps, r.quantile(0.25)/r.quantile(0.75),
-		before/r.beforeDrop, float32(min(r.sinceDrop, 100)),
+		before/r.beforeDrop, float32(min(r.sinceDrop, 100)), before/r.inRun, before/r.slow, r.surprise, r.novelty(before),
 	)
 }

@@ -27,6 +27,9 @@ const (
 	// So an artefact cannot raise it, and it falls within seconds when the signal shrinks.
 	thresholdShare = 0.1
 	recentKept     = 0.9 // of the tallest hump, each block: half is left after 0.9 s
+
+	// insistence, in log odds, breaks a deadlock after noise: no template without a beat, and no beat without one.
+	insistence = 2.5
 )
 
 // Detection is one beat.
@@ -63,6 +66,8 @@ type candidate struct {
 	tick int64
 	Level
 	best, established match
+	// insistent is for a beat-sized wave that stands out and plainly repeats while no template fits.
+	insistent bool
 }
 
 // Detector finds the beats in a trace.
@@ -167,7 +172,7 @@ func (d *Detector) decide(c *candidate, later []candidate) {
 		c.best, c.established = d.bank.search(&d.trace.Wave, c.tick) // against the beats accepted since
 	}
 	d.describe(c, later)
-	certainty := boost.Probability(d.judge.Score(c.tick, d.features))
+	certainty := boost.Probability(d.judge.Score(c.tick, d.features) + insistence*trace.Flag(c.insistent))
 	if certainty < 0.5 {
 		d.Doubts = append(forget(d.Doubts, c.tick), Doubt{c.tick, c.Height, certainty})
 		d.context.noteDoubt(c)

@@ -1,8 +1,11 @@
 package qrs
 
 import (
+	"slices"
+
 	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/monitor/trace"
+	"github.com/heartwire/heartwire/internal/simd"
 )
 
 // longAgo stands for any time, in seconds, too long to matter.
@@ -15,8 +18,11 @@ type context struct {
 	fit          float32 // of beats to established templates
 	certainty    float32
 	doubtHeight  float32
-	learnedAt    int64 // the latest beat
-	knownAt      int64 // the latest beat of an established shape
+	// While no beat fits a template: how well the tallest candidates recur, how often at the same lag, and that lag.
+	recurrence, steadiness, lag float32
+
+	learnedAt int64 // the latest beat
+	knownAt   int64 // the latest beat of an established shape
 }
 
 func newContext() context {
@@ -46,6 +52,46 @@ func (d *Detector) describe(c *candidate, later []candidate) {
 	d.describeShape(c)
 	since := d.describeTiming(c)
 	d.describeRivals(c, later, since)
+	d.describeRecurrence(c)
+}
+
+// describeRecurrence says whether the same wave came a moment ago. That shows beats for which there is no template
+// yet: a wide tachycardia, or any rhythm after the signal has changed its shape.
+func (d *Detector) describeRecurrence(c *candidate) {
+	const soonest, quick, slowest = 45, 125, 301 // ticks: 240, 86 and 36 a minute
+	likeness, lag := d.recurrence(c, soonest, quick)
+	d.features.Add(likeness.Correlation, min(likeness.Gain, 100), lag, min(float32(c.tick-d.context.learnedAt)/lag, 10))
+
+	// The longer search is needed only while the templates are failing.
+	if secondsBetween(d.context.knownAt, c.tick) < 2 {
+		d.context.recurrence, d.context.steadiness = 0.7, 0.3
+		d.features.Add(1, 1, 0, 1, 1)
+		return
+	}
+	if slow, slowLag := d.recurrence(c, quick, slowest); slow.Correlation > likeness.Correlation {
+		likeness, lag = slow, slowLag
+	}
+	stray, prominence := min(dsp.Abs(lag-d.context.lag)/lag, 1), trace.Ratio(c.Height, d.tallest)
+	if prominence > 0.7 {
+		trace.Follow(&d.context.recurrence, likeness.Correlation, 0.2)
+		trace.Follow(&d.context.steadiness, trace.Flag(stray < 0.1), 0.2)
+		d.context.lag = lag
+	}
+	around := simd.Mean(d.trace.Envelope.Range(c.tick-trace.Second, c.tick+foresight))
+	c.insistent = likeness.Correlation > 0.95 && prominence > 0.7 && c.Height > max(0.4*d.Level.Height, 3.5*around)
+	d.features.Add(likeness.Correlation, min(likeness.Gain, 100), stray, d.context.recurrence, d.context.steadiness)
+}
+
+// recurrence finds the stretch of slope most like the candidate's within a range of lags.
+func (d *Detector) recurrence(c *candidate, fromLag, toLag int64) (likeness trace.Likeness, lag float32) {
+	const half = 24
+	own, earliest := d.trace.Slope.Range(c.tick-half, c.tick+half), c.tick-half-toLag+1
+	var buffer [trace.Second]float32
+	products := buffer[:toLag-fromLag]
+	simd.Correlate(products, d.trace.Slope.Range(earliest, c.tick+half-fromLag), own)
+	_, best := simd.MinMax(products)
+	at := earliest + int64(max(0, slices.Index(products, best)))
+	return trace.Compare(own, d.trace.Slope.Range(at, at+2*half)), float32(c.tick - half - at)
 }
 
 // describeSize sets the candidate against the usual beat and against its surroundings.

@@ -173,7 +173,8 @@ func (t *template) findPeak() {
 	if t.beats > 1 {
 		tallest = 1.3 * height(t.peak)
 	}
-	for i := 4; i < templateTicks-4; i++ {
+	// Further on lies the far side of a very wide complex, and a beat is timed by its first peak.
+	for i := 3; i < templateTicks/2+6; i++ {
 		if h := height(i); h > tallest {
 			t.peak, tallest = i, h
 		}

@@ -6,7 +6,7 @@ import (
 )
 
 // summary is the part of a second's evidence that later seconds are compared with.
-type summary struct{ duty, kurtosis, pitch, purity, fit, height float32 }
+type summary struct{ duty, kurtosis, pitch, purity, fit, height, beats, share, doubt float32 }
 
 func (s *summary) follow(now summary, share float32) {
 	trace.Follow(&s.duty, now.duty, share)
@@ -15,19 +15,20 @@ func (s *summary) follow(now summary, share float32) {
 	trace.Follow(&s.purity, now.purity, share)
 	trace.Follow(&s.fit, now.fit, share)
 	trace.Follow(&s.height, now.height, share)
+	trace.Follow(&s.share, now.share, share)
+	trace.Follow(&s.doubt, now.doubt, share)
 }
 
-// describe gathers the evidence about a second, and returns how many beats lie around it.
-func (a *Assessor) describe(start int64) (beats int) {
+// describe gathers the evidence about a second.
+func (a *Assessor) describe(start int64) (now summary) {
 	from, to := a.surroundings(start)
 	a.features.Reset()
 	a.features.Add(float32(to-from-a.trace.Missing.Overlap(from, to)) / trace.Second)
 
-	var now summary
 	a.describeWaveform(from, to, &now)
 	a.describeOwnSecond(start, &now)
 	a.describeRepetition(from, to, &now)
-	beats = a.describeBeats(start, from, to, &now)
+	a.describeBeats(start, from, to, &now)
 
 	a.assessed++
 	a.lately.follow(now, max(0.3, 1/float32(a.assessed)))
@@ -36,7 +37,23 @@ func (a *Assessor) describe(start int64) (beats int) {
 		a.lately.duty, a.lately.kurtosis, a.lately.pitch, a.lately.purity, a.lately.fit,
 		trace.Ratio(now.height, a.lately.height), trace.Ratio(now.height, a.usually.height), a.usually.fit,
 	)
-	return beats
+	a.describeBaseline(&now)
+	a.features.Add(a.lately.share, a.lately.doubt, a.usually.share, a.usually.doubt)
+	return now
+}
+
+// describeBaseline shows an overloaded amplifier, whose silence would otherwise look like asystole.
+func (a *Assessor) describeBaseline(now *summary) {
+	level := a.detector.Level
+	for _, blocks := range [...]int{trace.BaselineBlocks, 24} {
+		baseline := a.trace.Baseline.Latest(blocks)
+		low, high := simd.MinMax(baseline)
+		travel := simd.Manhattan(baseline[1:], baseline)
+		a.features.Add(
+			trace.Flag(level.Height > 0)*trace.Ratio(high-low, level.Amplitude),
+			trace.Ratio(high-low, now.height), trace.Ratio(high-low, travel),
+		)
+	}
 }
 
 // duty is near 1 for a signal that is always busy, and near 0 for one that rests between short bursts.
@@ -77,7 +94,7 @@ func (a *Assessor) describeOwnSecond(start int64, now *summary) {
 }
 
 // describeBeats says how well the detector has fared. Its verdicts end earlier than the signal does.
-func (a *Assessor) describeBeats(start, from, to int64, now *summary) int {
+func (a *Assessor) describeBeats(start, from, to int64, now *summary) {
 	var count, certainty, ownFit, newShapes, share, height, squaredHeight, longest, closeCount, closeFit float32
 	leastCertainty, shortest, last := float32(1), float32(4), from
 	for i := range a.detector.Beats {
@@ -98,7 +115,7 @@ func (a *Assessor) describeBeats(start, from, to int64, now *summary) int {
 		}
 	}
 	longest = max(longest, float32(to-last)/trace.Second)
-	now.fit = trace.Ratio(now.fit, count)
+	now.fit, now.beats = trace.Ratio(now.fit, count), count
 
 	var doubts, nearMisses, tallestDoubt float32
 	for _, doubt := range a.detector.Doubts {
@@ -106,13 +123,13 @@ func (a *Assessor) describeBeats(start, from, to int64, now *summary) int {
 			doubts, nearMisses, tallestDoubt = doubts+1, nearMisses+doubt.Certainty, max(tallestDoubt, doubt.Height)
 		}
 	}
+	now.share, now.doubt = trace.Ratio(share, count), count-certainty+nearMisses
 	seconds := float32(to-from) / trace.Second
 	a.features.Add(
-		count/seconds, trace.Ratio(certainty, count), leastCertainty, count-certainty+nearMisses,
-		now.fit, trace.Ratio(ownFit, count), trace.Ratio(newShapes, count), trace.Ratio(share, count),
+		count/seconds, trace.Ratio(certainty, count), leastCertainty, now.doubt,
+		now.fit, trace.Ratio(ownFit, count), trace.Ratio(newShapes, count), now.share,
 		trace.Ratio(height*height, squaredHeight*count), trace.Ratio(now.height*count, height),
 		shortest, longest, closeCount, trace.Ratio(closeFit, closeCount),
 		doubts/seconds, nearMisses, trace.Ratio(tallestDoubt*count, height),
 	)
-	return int(count)
 }

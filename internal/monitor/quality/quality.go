@@ -17,6 +17,9 @@ const (
 	After  = 1.8 * trace.Second
 )
 
+// persistence is how much likelier noise or fibrillation is, in log odds, when it has just been there.
+const persistence = 1.5
+
 // Second is the verdict on one second of signal.
 type Second struct {
 	Start        int64   // tick
@@ -51,30 +54,75 @@ type Assessor struct {
 	judges   Judges
 	features *trace.Features
 
-	lately, usually summary
-	assessed        int
+	lately, usually     summary
+	silent              int       // seconds in a row of a readable line without beats
+	level               qrs.Level // as it last was in clean signal
+	assessed            int
+	noise, fibrillation float32 // their probabilities, lately
 }
 
 // NewAssessor returns an assessor. It uses features as scratch space.
 func NewAssessor(t *trace.Trace, detector *qrs.Detector, judges Judges, features *trace.Features) *Assessor {
-	return &Assessor{trace: t, detector: detector, judges: judges, features: features}
+	return &Assessor{trace: t, detector: detector, judges: judges, features: features, noise: 1}
 }
 
 // Assess judges the second that starts at a tick.
 func (a *Assessor) Assess(start int64) Second {
 	if a.trace.Missing.Overlap(start, start+trace.Second) >= trace.Second/2 {
+		a.silent = 0
 		return Second{Start: start, Noise: 1}
 	}
-	beats := a.describe(start)
+	now := a.describe(start)
+	unproven := trace.Flag(a.detector.Level.Height == 0) // until a shape has repeated, more evidence is needed
 	second := Second{
 		Start:        start,
-		Noise:        boost.Probability(a.judges.Noise.Score(start, a.features)),
-		Fibrillation: boost.Probability(a.judges.Fibrillation.Score(start, a.features)),
+		Noise:        boost.Probability(a.judges.Noise.Score(start, a.features) + persistence*(a.noise+unproven)),
+		Fibrillation: boost.Probability(a.judges.Fibrillation.Score(start, a.features) + persistence*a.fibrillation),
 	}
-	if beats == 0 && a.detector.Level.Height == 0 {
-		second.Noise = 1 // nothing shows that there is a heart at the other end of the lead
+	trace.Follow(&a.noise, second.Noise, 0.25)
+	trace.Follow(&a.fibrillation, second.Fibrillation, 0.25)
+	a.guardLevel(second)
+	if now.beats == 0 && !second.Fibrillating() {
+		a.checkSilence(&second, &now)
+	} else {
+		a.silent = 0
 	}
 	return second
+}
+
+// guardLevel keeps noise from teaching the detector how large a beat is, or real beats would look too small after it.
+func (a *Assessor) guardLevel(second Second) {
+	const clean, hopeless = 0.1, 0.8
+	if second.Noise < clean {
+		a.level = a.detector.Level
+	} else if second.Noise > hopeless {
+		a.detector.Level = a.level
+	}
+}
+
+// checkSilence is a safeguard for signal unlike any that the judges have learned from. A readable stretch without
+// beats means asystole. It can only be that on a quiet line, after a heart has been seen on it, and then it stays
+// that for as long as the line stays quiet.
+func (a *Assessor) checkSilence(second *Second, now *summary) {
+	const (
+		busy           = 0.15 // the envelope's mean, as a share of a beat's height
+		settledSeconds = 4
+		leastHz        = 2.2
+		leastPurity    = 0.6
+	)
+	switch height := a.detector.Level.Height; {
+	case now.height < busy*height && (second.Noise < 0.5 || a.silent >= settledSeconds):
+		if a.silent++; a.silent > settledSeconds {
+			second.Noise = min(second.Noise, 0.1)
+		}
+		return
+	case second.Noise >= 0.5:
+	case now.pitch >= leastHz && now.purity >= leastPurity && height > 0:
+		second.Fibrillation = 0.5
+	default:
+		second.Noise = 1
+	}
+	a.silent = 0
 }
 
 // surroundings returns the stretch that describes a second, cut short at any long gap.

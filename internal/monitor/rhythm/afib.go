@@ -3,6 +3,7 @@ package rhythm
 import (
 	"slices"
 
+	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/ecg"
 	"github.com/heartwire/heartwire/internal/learn/boost"
 	"github.com/heartwire/heartwire/internal/monitor/beat"
@@ -15,6 +16,9 @@ const (
 	// AFSpan is the stretch, up to its own tick, that a verdict on atrial fibrillation is about.
 	// The 20 s before it are evidence too.
 	AFSpan = ecg.WindowSeconds * trace.Second
+
+	// afPersistence is the most, in log odds, that the verdicts of the last 40 s lean on the next.
+	afPersistence = 1
 
 	leastIntervals = 4
 	mostIntervals  = 96
@@ -50,7 +54,8 @@ func (h *History) judgeAF(now int64) {
 	h.features.Reset()
 	if h.describeStretch(h.Beats(now-AFSpan, now)) >= leastIntervals {
 		h.describeStretch(h.beats)
-		verdict.probability, verdict.known = boost.Probability(h.afJudge.Score(now, h.features)), true
+		verdict.probability, verdict.known = boost.Probability(h.afJudge.Score(now, h.features)+h.afLeaning), true
+		trace.Follow(&h.afLeaning, afPersistence*(2*verdict.probability-1), 0.05)
 	}
 	h.af = append(slices.Delete(h.af, 0, max(0, len(h.af)-2)), verdict)
 }
@@ -63,7 +68,7 @@ func (h *History) describeStretch(beats []beat.Beat) int {
 	var buffer [mostIntervals]float32
 	intervals := buffer[:0]
 	var sum beat.Atrial
-	var clear, certainty, count float32
+	var plain, certainty, count float32
 	beats = beats[max(0, len(beats)-mostIntervals):]
 	for i := range beats {
 		b := &beats[i]
@@ -77,7 +82,8 @@ func (h *History) describeStretch(beats []beat.Beat) int {
 		count++
 		sum.Fit, sum.SlopeFit, sum.Repeat = sum.Fit+b.Atrial.Fit, sum.SlopeFit+b.Atrial.SlopeFit, sum.Repeat+b.Atrial.Repeat
 		sum.Size, sum.Residue = sum.Size+b.Atrial.Size, sum.Residue+min(b.Atrial.Residue, 0.5)
-		clear += trace.Flag(b.Atrial.SlopeFit > 0.8)
+		sum.CloseRepeat, sum.CloseSize = sum.CloseRepeat+b.Atrial.CloseRepeat, sum.CloseSize+b.Atrial.CloseSize
+		sum.CloseFit, plain = sum.CloseFit+b.Atrial.CloseFit, plain+trace.Flag(b.Atrial.SlopeFit > 0.8)
 	}
 	if len(intervals) < leastIntervals {
 		return len(intervals)
@@ -85,7 +91,9 @@ func (h *History) describeStretch(beats []beat.Beat) int {
 	all := float32(len(beats))
 	h.features.Add(
 		sum.Fit/count, sum.SlopeFit/count, sum.Repeat/count, sum.Size/count, sum.Residue/count,
-		trace.Ratio(sum.Size, sum.Residue), clear/count, certainty/all, float32(len(intervals))/all,
+		trace.Ratio(sum.Size, sum.Residue), sum.CloseFit/count, plain/count,
+		sum.CloseRepeat/count, sum.CloseSize/count, trace.Ratio(sum.CloseSize, sum.Residue),
+		certainty/all, float32(len(intervals))/all,
 	)
 	describeIntervals(h.features, intervals)
 	return len(intervals)
@@ -124,4 +132,13 @@ func describeIntervals(features *trace.Features, intervals []float32) {
 		least, total = min(least, share), total+share
 	}
 	features.Add(second, least, total/float32(lags), trace.Ratio(second, medium))
+
+	// Ectopic beats leave two intervals in a row alike far more often than chance does, and come with a pause after.
+	var calm, compensated float32
+	for i := 2; i < n; i++ {
+		a, b, c := intervals[i-2], intervals[i-1], intervals[i]
+		calm += trace.Flag(max(dsp.Abs(b-a), dsp.Abs(c-b)) < 0.05*b)
+		compensated += trace.Flag(b < 0.85*a && c > a)
+	}
+	features.Add(calm/float32(n-2), compensated/float32(n-2), trace.Ratio(compensated, capped(differences(1), 0.2)*float32(n)))
 }

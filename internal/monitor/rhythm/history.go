@@ -22,9 +22,10 @@ type History struct {
 	seconds  []quality.Second
 	asystole span.Set
 
-	afJudge  trace.Judge
-	features *trace.Features
-	af       []afVerdict
+	afJudge   trace.Judge
+	features  *trace.Features
+	af        []afVerdict
+	afLeaning float32
 }
 
 // NewHistory returns an empty history. It uses features as scratch space.

@@ -7,12 +7,14 @@ import (
 )
 
 const (
-	bradyBPM = 60
+	bradyBPM = 50
 	tachyBPM = 100
 	// leastTicks is the shortest signal, and leastBeats the fewest beats, that a rhythm is named from.
 	leastTicks = 5 * trace.Second
 	leastBeats = 3
-	runBeats   = 3
+
+	runBeats           = 3
+	leastRunConfidence = 0.7
 )
 
 // window is the evidence about one window. Shares are of its length.
@@ -50,16 +52,23 @@ func (h *History) Describe(from, to int64) ecg.Window {
 
 // name applies the rhythms' precedence: what threatens life, then what cannot be read, then the rest by urgency.
 func (w *window) name() (ecg.Rhythm, float32) {
-	const half = 0.499
+	const half, vfibShare = 0.499, 0.399
 	fastV, slowV := findRuns(w.beats, ecg.BeatVentricular)
+	// Motion looks most like ventricular beats, so a run of them is named only if it is likely even after the noise.
+	if fastV*w.quality < leastRunConfidence {
+		fastV = 0
+	}
+	if slowV*w.quality < leastRunConfidence {
+		slowV = 0
+	}
 	switch {
 	case w.ticks < leastTicks:
 		return ecg.RhythmUndetermined, 0
-	case w.fibrillating > half:
+	case w.fibrillating > vfibShare:
 		return ecg.RhythmVFL, w.vfib / w.fibrillating
 	case w.asystole:
 		return ecg.RhythmAsystole, w.quality
-	case w.readable < 1-half:
+	case w.readable < 1-half || w.quality < half:
 		return ecg.RhythmUnreadable, 1 - w.quality
 	case fastV > 0:
 		return ecg.RhythmVT, fastV * w.quality

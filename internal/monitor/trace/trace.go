@@ -31,6 +31,8 @@ const (
 	Delay = dsp.DenoiserDelay + SlopeReach + envelopeReach
 	// Memory is how much of each signal is kept.
 	Memory = 5*Second + dsp.DenoisedBlock
+	// BaselineBlocks is how much of the baseline is.
+	BaselineBlocks = 96
 
 	// flatTicks of one constant value cannot come from a body, even in asystole: the lead is off or saturated.
 	flatTicks = 3 * Second / 2
@@ -48,11 +50,12 @@ var envelopeTaps = dsp.UnitGain(make([]float32, 2*envelopeReach+1), func(tap int
 	return 1 + math.Cos(math.Pi*float64(tap-envelopeReach)/(envelopeReach+1))
 })
 
-// Trace is three views of the same stretch of signal.
+// Trace is four views of the same stretch of signal.
 type Trace struct {
 	Wave     dsp.History // denoised
 	Slope    dsp.History // of the wave, a tick
 	Envelope dsp.History // the smoothed size of the slope
+	Baseline dsp.History // the mean of each block before any filter, for the last 12.8 s
 	Missing  span.Set    // gaps, leads off and flat lines
 
 	denoiser  dsp.Denoiser
@@ -69,15 +72,17 @@ func New() *Trace {
 		Wave:     dsp.NewHistory(Memory, slack),
 		Slope:    dsp.NewHistory(Memory, slack),
 		Envelope: dsp.NewHistory(Memory, slack),
+		Baseline: dsp.NewHistory(BaselineBlocks, BaselineBlocks/4),
 	}
 }
 
 // Start empties the trace, and takes the next block to begin at the given tick. Everything before it is missing.
 func (t *Trace) Start(tick int64) {
-	*t = Trace{Wave: t.Wave, Slope: t.Slope, Envelope: t.Envelope, now: tick, flatSince: tick}
+	*t = Trace{Wave: t.Wave, Slope: t.Slope, Envelope: t.Envelope, Baseline: t.Baseline, now: tick, flatSince: tick}
 	t.Wave.Reset(tick - dsp.DenoiserDelay)
 	t.Slope.Reset(t.Wave.End() - SlopeReach)
 	t.Envelope.Reset(t.Slope.End() - envelopeReach)
+	t.Baseline.Reset(0)
 	t.Missing.Add(tick-60*Second, tick)
 }
 
@@ -89,6 +94,7 @@ func (t *Trace) Add(block *[dsp.BlockSamples]float32) {
 	const n = dsp.DenoisedBlock
 	t.now += n
 	t.watchForFlatLine(block)
+	t.Baseline.Extend(1)[0] = simd.Mean(block[:])
 
 	t.denoiser.Process((*[n]float32)(t.Wave.Extend(n)), block)
 	slope := t.Slope.Extend(n)

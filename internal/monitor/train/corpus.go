@@ -3,6 +3,7 @@ package train
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"math"
@@ -17,7 +18,7 @@ import (
 	"github.com/heartwire/heartwire/internal/span"
 )
 
-// Databases are the folders that the monitor learns from. It also mixes in the noise in nstdb.
+// Databases are the folders that the monitor learns from. It also uses the noise in nstdb and the beat times in afdb.
 var Databases = []string{"mitdb", "svdb", "vfdb", "cpsc2021", "cinc2017"}
 
 // source is one record, at 360 Hz.
@@ -34,7 +35,7 @@ type source struct {
 // corpus is all that is learned from.
 type corpus struct {
 	sources []*source
-	noise   noiseLibrary
+	library library
 }
 
 // admitted reports whether a record may be learned from. The noise stress test is made from record 118.
@@ -57,7 +58,7 @@ func loadCorpus(ctx context.Context, dataDir string, folds int) (*corpus, error)
 		return nil, err
 	}
 	c.deal(folds)
-	return c, c.noise.load(filepath.Join(dataDir, "nstdb"))
+	return c, errors.Join(c.library.loadNoise(filepath.Join(dataDir, "nstdb")), c.library.loadIntervals(filepath.Join(dataDir, "afdb")))
 }
 
 func readAt360Hz(path string, lead int) ([]float32, error) {
@@ -81,7 +82,7 @@ func (s *source) load() error {
 	}
 	s.paced = s.counts[ecg.BeatUnknown] > len(s.Beats)/4
 	s.truth = truth{
-		beats: s.Beats, vfib: *s.Fibrillation(), vtach: *s.During("VT"), afib: *s.During("AFIB"),
+		beats: s.Beats, vfib: *s.Fibrillation(), vtach: *s.During("VT"), svt: *s.During("SVTA"), afib: *s.During("AFIB"),
 		doubtful: *s.During("NOISE", "AFL"), asystole: *s.During("ASYS"),
 	}.cut(0, math.MaxInt64, ecg.RateHz/s.RateHz/monitor.PositionsPerTick)
 	return nil
@@ -110,10 +111,11 @@ func hash(text string) uint64 {
 
 // truth is what a stretch of signal really holds. Its times are in ticks.
 type truth struct {
-	beats                       []ecg.Beat
-	vfib, vtach, afib, asystole span.Set
-	doubtful                    span.Set // labelled as noise or as atrial flutter, which is neither AF nor clearly not
-	noiseOnly                   span.Set // where the heart's signal has been replaced by noise
+	beats                            []ecg.Beat
+	vfib, vtach, svt, afib, asystole span.Set
+	doubtful                         span.Set // labelled as noise or as atrial flutter, which is neither AF nor clearly not
+	noiseOnly                        span.Set // where the heart's signal has been replaced by noise
+	rebuilt                          span.Set // where it has been laid out afresh
 }
 
 // cut returns the part between two times, measured from the first and multiplied by a scale.
@@ -134,12 +136,17 @@ func (t truth) cut(from, to int64, scale float64) (part truth) {
 }
 
 func (t *truth) sets() []*span.Set {
-	return []*span.Set{&t.vfib, &t.vtach, &t.afib, &t.asystole, &t.doubtful, &t.noiseOnly}
+	return []*span.Set{&t.vfib, &t.vtach, &t.svt, &t.afib, &t.asystole, &t.doubtful, &t.noiseOnly, &t.rebuilt}
+}
+
+func (t *truth) beatsBefore(tick int64) int {
+	i, _ := slices.BinarySearchFunc(t.beats, tick, func(b ecg.Beat, tick int64) int { return cmp.Compare(b.Sample, tick) })
+	return i
 }
 
 // nearest returns the beat closest to a tick, and how many ticks after it that is.
 func (t *truth) nearest(tick int64) (beat ecg.Beat, offset int64) {
-	i, _ := slices.BinarySearchFunc(t.beats, tick, func(b ecg.Beat, tick int64) int { return cmp.Compare(b.Sample, tick) })
+	i := t.beatsBefore(tick)
 	if i == len(t.beats) || i > 0 && tick-t.beats[i-1].Sample < t.beats[i].Sample-tick {
 		i--
 	}

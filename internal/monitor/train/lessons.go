@@ -2,7 +2,6 @@ package train
 
 import (
 	"math"
-	"sort"
 
 	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/ecg"
@@ -34,10 +33,18 @@ type stage struct {
 	copies  int // varied ones of each record
 }
 
-func forest(trees, depth int, smoothing float32) boost.Options {
+// fine suits a question with many independent examples.
+func fine(trees int) boost.Options {
 	return boost.Options{
-		Trees: trees, Depth: depth, Smoothing: smoothing,
-		LearningRate: 16 / float32(trees), FeatureShare: 0.4, RowsPerTree: 30_000,
+		Trees: trees, Depth: 6, LearningRate: 16 / float32(trees), RowsPerTree: 30_000, Smoothing: 30, FeatureShare: 0.4,
+	}
+}
+
+// cautious suits one whose examples come from few patients, whom finer trees would learn by heart.
+func cautious(trees int, smoothing float32) boost.Options {
+	return boost.Options{
+		Trees: trees, Depth: 6, LearningRate: 20 / float32(trees), RowsPerTree: 30_000, Smoothing: smoothing, FeatureShare: 0.12,
+		CutsTried: 3,
 	}
 }
 
@@ -48,24 +55,24 @@ func anyRecord(*source) bool  { return true }
 func hasTypes(s *source) bool { return hasBeats(s) && !s.paced || len(s.truth.vtach.Spans()) > 0 }
 
 var (
-	beatLesson = lesson{monitor.IsBeat, isBeat, keepHard, forest(120, 6, 10)}
+	beatLesson  = lesson{monitor.IsBeat, isBeat, keepHard, fine(120)}
+	noiseLesson = lesson{monitor.IsNoise, isNoise, keepShare(0.4, 0.2), fine(120)}
 
-	// The detector's evidence includes its own earlier verdicts. So it first follows the truth, then its own mistakes.
+	// The detector's evidence depends on its own earlier verdicts, and on those about noise. So it first follows the
+	// truth, and then both learn again from the situations that their mistakes lead to.
 	stages = []stage{
-		{[]lesson{{monitor.IsBeat, isBeat, keepShare(0.15, 0.15), forest(60, 6, 10)}}, hasBeats, 1},
+		{[]lesson{{monitor.IsBeat, isBeat, keepShare(0.15, 0.15), fine(60)}}, hasBeats, 1},
 		{[]lesson{beatLesson}, hasBeats, 1},
+		{[]lesson{noiseLesson}, anyRecord, 1},
 		{[]lesson{beatLesson}, hasBeats, 3},
+		{[]lesson{noiseLesson, {monitor.IsVFib, isVFib, keepVFib, cautious(144, 300)}}, anyRecord, 2},
+		{[]lesson{{monitor.IsSuspect, isVentricular, keepShare(0.6, 0.15), cautious(96, 800)}}, hasTypes, 2},
+		{[]lesson{{monitor.IsVentricular, isVentricular, keepUnsuspected, cautious(192, 1500)}}, hasTypes, 3},
 		{[]lesson{
-			{monitor.IsVFib, isVFib, keepVFib, forest(120, 5, 50)},
-			{monitor.IsNoise, isNoise, keepShare(0.6, 0.2), forest(80, 6, 30)},
+			{monitor.IsFusion, isFusion, keepShare(1, 0.4), cautious(64, 50)},
+			{monitor.IsAFib, isAFib, keepShare(1, 0.4), cautious(192, 300)},
 		}, anyRecord, 2},
-		{[]lesson{{monitor.IsSuspect, isVentricular, keepShare(0.6, 0.15), forest(80, 5, 100)}}, hasTypes, 2},
-		{[]lesson{{monitor.IsVentricular, isVentricular, keepUnsuspected, forest(160, 6, 50)}}, hasTypes, 3},
-		{[]lesson{
-			{monitor.IsFusion, isFusion, keepShare(1, 0.4), forest(60, 5, 30)},
-			{monitor.IsAFib, isAFib, keepShare(1, 0.4), forest(120, 4, 50)},
-		}, anyRecord, 2},
-		{[]lesson{{monitor.IsSupraventricular, isSupraventricular, keepShare(1, 0.2), forest(160, 6, 50)}}, hasTypes, 2},
+		{[]lesson{{monitor.IsSupraventricular, isSupraventricular, keepShare(1, 0.2), fine(160)}}, hasTypes, 2},
 	}
 )
 
@@ -86,9 +93,7 @@ func chanceByError(score float32, yes bool) float32 {
 func keepHard(_ *rehearsal, asked *query, yes bool) float32 { return chanceByError(asked.score, yes) }
 
 func keepUnsuspected(r *rehearsal, asked *query, yes bool) float32 {
-	suspicions := r.queries[monitor.IsSuspect]
-	i := sort.Search(len(suspicions), func(i int) bool { return suspicions[i].tick >= asked.tick })
-	return chanceByError(suspicions[i].score, yes)
+	return chanceByError(r.asked(monitor.IsSuspect, asked.tick)[0].score, yes)
 }
 
 func keepVFib(r *rehearsal, asked *query, yes bool) float32 {
@@ -110,6 +115,9 @@ func isBeat(r *rehearsal, tick int64) answer {
 	if offset < earliest && offset >= -matchTicks && beat.Type != ecg.BeatNormal {
 		return answer{}
 	}
+	if r.noiseOnly.Touches(tick, tick+1) {
+		return answer{false, 0.3} // a detector that is too wary here stays deaf afterwards, and noise has its own judge
+	}
 	return answer{offset >= earliest && offset < matchTicks, 1}
 }
 
@@ -124,9 +132,12 @@ func (r *rehearsal) typeAt(tick int64) ecg.BeatType {
 	return 0
 }
 
-// shared gives less weight to each beat of a type that its patient has many of.
-func (r *rehearsal) shared(kind ecg.BeatType, yes bool) answer {
+// balanced gives less weight to each beat of a type that its patient has many of.
+func (r *rehearsal) balanced(tick int64, kind ecg.BeatType, yes bool) answer {
 	const plenty = 300
+	if r.rebuilt.Touches(tick, tick+1) {
+		return answer{yes, 0.15}
+	}
 	if !yes {
 		return answer{false, 1}
 	}
@@ -135,13 +146,19 @@ func (r *rehearsal) shared(kind ecg.BeatType, yes bool) answer {
 
 func isVentricular(r *rehearsal, tick int64) answer {
 	kind := r.typeAt(tick)
-	if !hasBeats(r.source) && r.vtach.Touches(tick, tick+1) && !r.noiseOnly.Touches(tick, tick+1) {
-		return answer{true, 0.1} // the only sustained tachycardias are in records without beat labels
+	if !hasBeats(r.source) && !r.noiseOnly.Touches(tick, tick+1) {
+		// Most sustained tachycardias are in records without beat labels.
+		ventricular := r.vtach.Touches(tick, tick+1)
+		return answer{ventricular, 0.05 * trace.Flag(ventricular || r.svt.Touches(tick, tick+1))}
 	}
 	if kind == ecg.BeatUnknown || kind == ecg.BeatFusion {
 		return answer{}
 	}
-	return r.shared(kind, kind == ecg.BeatVentricular)
+	a := r.balanced(tick, kind, kind == ecg.BeatVentricular)
+	if a.yes && !r.rebuilt.Touches(tick, tick+1) {
+		a.weight *= 2
+	}
+	return a
 }
 
 func isFusion(r *rehearsal, tick int64) answer {
@@ -149,32 +166,47 @@ func isFusion(r *rehearsal, tick int64) answer {
 	if kind == ecg.BeatUnknown {
 		return answer{}
 	}
-	return r.shared(kind, kind == ecg.BeatFusion)
+	return r.balanced(tick, kind, kind == ecg.BeatFusion)
 }
 
 func isSupraventricular(r *rehearsal, tick int64) answer {
 	kind := r.typeAt(tick)
-	if kind == ecg.BeatUnknown {
+	if kind == ecg.BeatUnknown || kind == ecg.BeatNormal && r.mayBeFlutter(tick) {
 		return answer{}
 	}
-	a := r.shared(kind, kind == ecg.BeatSupraventricular)
+	a := r.balanced(tick, kind, kind == ecg.BeatSupraventricular)
 	if a.yes {
-		a.weight *= 1.5
+		a.weight *= 2.2
 	}
 	return a
+}
+
+// mayBeFlutter is for databases that label no rhythms, and call the beats of a sudden tachycardia now normal and now
+// supraventricular. It reports a rate over 130 that is far above the patient's mean.
+func (r *rehearsal) mayBeFlutter(tick int64) bool {
+	if len(r.source.Episodes) > 0 || r.rebuilt.Touches(tick, tick+1) {
+		return false
+	}
+	const reach = 2 * trace.Second
+	rate := func(beats int, ticks int64) float32 { return float32(beats) * 60 * trace.Second / float32(ticks) }
+	local := rate(r.beatsBefore(tick+reach)-r.beatsBefore(tick-reach), 2*reach)
+	return local > 130 && local > 1.25*rate(len(r.source.Beats), tickOf(len(r.source.leads[0])))
 }
 
 func isVFib(r *rehearsal, tick int64) answer {
 	from, to := tick, tick+trace.Second
 	switch {
 	case r.noiseOnly.Touches(from, to):
-		return answer{false, 1}
+		return answer{false, 0.4} // fine fibrillation looks like noise, and must win
 	case r.vfib.Overlap(from, to) > trace.Second/2:
-		return answer{true, 1.5}
+		return answer{true, 3 - 2.5*trace.Flag(r.rebuilt.Touches(from, to))}
 	case !hasBeats(r.source) && r.doubtful.Touches(from, to):
-		return answer{false, 0.2}
-	case r.vtach.Touches(from, to):
-		return answer{false, 0.5}
+		return answer{false, 0.1}
+	case !hasBeats(r.source) && r.asystole.Touches(from, to):
+		return answer{false, 0.1} // some of it is fine fibrillation
+	case !hasBeats(r.source) && r.vtach.Touches(from, to):
+		// Tachycardia that decays into fibrillation often keeps its label, so that is believed only while it is regular.
+		return answer{false, max(0.1, trace.Flag(r.monomorphic(tick)))}
 	}
 	return answer{false, 1}
 }
@@ -184,33 +216,71 @@ func isNoise(r *rehearsal, tick int64) answer {
 	from, to := tick-trace.Second, tick+2*trace.Second
 	switch {
 	case r.noiseOnly.Overlap(tick, tick+trace.Second) > trace.Second/2:
-		return answer{true, 1}
+		return answer{true, 2}
 	case r.vfib.Touches(from, to) || r.noiseOnly.Touches(from, to):
 		return answer{}
 	case r.asystole.Overlap(from, to) == to-from:
 		return answer{false, 2}
+	case hasBeats(r.source) && r.mistakes(from, to) >= 2:
+		// To miss every beat is worse, since that would be taken for asystole.
+		return answer{true, 1 + 2*trace.Flag(r.found(from, to) == 0)}
 	case hasBeats(r.source):
-		return answer{r.mistakes(from, to) >= 2, 1}
+		return answer{false, 1}
 	case r.lead == varied:
 		return answer{}
 	case r.source.Label != "":
 		return answer{r.source.Label == "~", 0.5}
 	case r.vtach.Overlap(from, to) == to-from:
-		return answer{false, 1}
+		return answer{false, 0.5}
+	case !r.doubtful.Touches(from, to) && !r.asystole.Touches(from, to):
+		return answer{false, 0.3} // the rhythms of the very ill are ugly, but not noise
 	}
 	return answer{}
 }
 
 func isAFib(r *rehearsal, tick int64) answer {
+	a := r.afibAt(tick)
+	if a.yes {
+		a.weight *= 1.4
+	}
+	if r.lead == varied {
+		a.weight *= 0.5
+	}
+	return a
+}
+
+func (r *rehearsal) afibAt(tick int64) answer {
 	from := tick - rhythm.AFSpan
 	switch {
 	case from < 0 || r.source.Label == "~" || r.source.paced || r.vfib.Touches(from, tick) || r.vtach.Touches(from, tick):
 		return answer{}
 	case r.source.Label != "":
 		// Each of these short records is another patient, which makes it worth more.
-		return answer{r.source.Label == "A", 3}
-	case !hasBeats(r.source) || r.doubtful.Touches(from, tick) || r.noiseOnly.Touches(from, tick):
+		return answer{r.source.Label == "A", 2.5 + 2*trace.Flag(r.source.Label == "A")}
+	case r.doubtful.Touches(from, tick) || r.noiseOnly.Touches(from, tick):
 		return answer{}
+	case r.afib.Overlap(from, tick) > rhythm.AFSpan/2:
+		return answer{true, 0.5}
+	case !hasBeats(r.source):
+		return answer{}
+	case len(r.source.Episodes) == 0 && !r.rebuilt.Touches(from, tick) && r.mayBeAFib(from, tick):
+		return answer{}
+	case len(r.source.Episodes) == 0:
+		return answer{false, 0.2}
 	}
-	return answer{r.afib.Overlap(from, tick) > rhythm.AFSpan/2, 0.5}
+	return answer{false, 0.5}
+}
+
+// mayBeAFib is for databases that label no rhythms: it reports normal beats at irregular intervals.
+func (t *truth) mayBeAFib(from, to int64) bool {
+	jumps := 0
+	for i := 2; i < len(t.beats) && t.beats[i].Sample < to; i++ {
+		a, b, c := t.beats[i-2], t.beats[i-1], t.beats[i]
+		if c.Sample >= from && a.Type == ecg.BeatNormal && b.Type == a.Type && c.Type == a.Type {
+			if ratio := float32(c.Sample-b.Sample) / float32(b.Sample-a.Sample); dsp.Abs(ratio-1) > 0.15 {
+				jumps++
+			}
+		}
+	}
+	return jumps >= 2
 }

@@ -5,13 +5,12 @@ import (
 	"slices"
 
 	"github.com/heartwire/heartwire/internal/ecg"
-	"github.com/heartwire/heartwire/internal/monitor"
 	"github.com/heartwire/heartwire/internal/simd"
 	"github.com/heartwire/heartwire/internal/span"
 )
 
 // addMishaps adds what wearables meet more often than the databases do.
-func (t *take) addMishaps(noise *noiseLibrary) {
+func (t *take) addMishaps(library *library) {
 	if len(t.beats) > 0 && t.random.IntN(12) == 0 {
 		t.heightenTWaves()
 	}
@@ -22,17 +21,23 @@ func (t *take) addMishaps(noise *noiseLibrary) {
 			return
 		}
 		// Records with one label are short, and it must stay true of them.
-		switch chance := t.random.IntN(20); {
+		switch chance := t.random.IntN(22); {
 		case chance < 12 || t.source.Label != "":
-			t.addNoise(noise, from, to)
+			t.addNoise(library, from, to)
 		case chance < 14:
-			t.loseLead(noise, from, to)
+			if t.random.IntN(3) == 0 {
+				to = min(to+t.samples(30, 240), len(t.signal)) // long enough for noise to gain templates of its own
+			}
+			t.loseLead(library, from, to)
 		case chance < 16 && from > 10*ecg.RateHz && len(t.beats) > 0:
-			t.stopHeart(noise, from, to)
+			to = min(to+t.samples(0, 60)*t.random.IntN(2), len(t.signal))
+			t.stopHeart(library, from, to)
 		case chance < 18:
 			t.changeGain(from)
 		case chance < 19:
 			t.addJolt(from)
+		case chance < 21 && len(t.beats) > 0:
+			t.blockAmplifier(from)
 		default:
 			t.dropPackets(from, to)
 		}
@@ -48,9 +53,16 @@ func (t *take) factor(least, most float64) float32 {
 	return float32(math.Exp(t.uniform(math.Log(least), math.Log(most))))
 }
 
-func (t *take) mixIn(noise *noiseLibrary, kind noiseKind, from, to int, deviation float32) {
+func (t *take) mixIn(library *library, kind noiseKind, from, to int, deviation float32) {
 	const fade = ecg.RateHz / 8
-	drawn := noise.draw(kind, to-from, t.random)
+	var drawn []float32
+	for len(drawn) < to-from {
+		piece := library.draw(kind, min(to-from-len(drawn), minute), t.random)
+		if len(drawn) > 0 {
+			simd.Affine(piece, piece, 1, drawn[len(drawn)-1]-piece[0])
+		}
+		drawn = append(drawn, piece...)
+	}
 	for i := range min(fade, len(drawn)/2) {
 		drawn[i] *= float32(i) / fade
 		drawn[len(drawn)-1-i] *= float32(i) / fade
@@ -58,13 +70,13 @@ func (t *take) mixIn(noise *noiseLibrary, kind noiseKind, from, to int, deviatio
 	simd.AddScaled(t.signal[from:to], drawn, deviation*t.size)
 }
 
-func (t *take) addNoise(noise *noiseLibrary, from, to int) {
-	kind := []noiseKind{motion, motion, motion, muscle, muscle, wander, hiss}[t.random.IntN(7)]
-	most := [...]float64{motion: 0.7, muscle: 0.7, wander: 1.5, hiss: 0.3}[kind]
+func (t *take) addNoise(library *library, from, to int) {
+	kind := []noiseKind{motion, motion, motion, muscle, muscle, wander, hiss, rumble}[t.random.IntN(8)]
+	most := [...]float64{motion: 0.7, muscle: 0.7, wander: 1.5, hiss: 0.3, rumble: 1}[kind]
 	if t.source.Label != "" || t.vfib.Touches(tickOf(from), tickOf(to)) {
 		most /= 4 // or the label would be learned from the noise
 	}
-	t.mixIn(noise, kind, from, to, t.factor(most/10, most))
+	t.mixIn(library, kind, from, to, t.factor(most/10, most))
 }
 
 // erase replaces the signal by a straight line, and takes its beats and rhythms out of the truth.
@@ -76,10 +88,10 @@ func (t *take) erase(from, to int) {
 	t.beats = slices.DeleteFunc(t.beats, func(b ecg.Beat) bool { return b.Sample >= tickOf(from) && b.Sample < tickOf(to) })
 }
 
-func (t *take) loseLead(noise *noiseLibrary, from, to int) {
+func (t *take) loseLead(library *library, from, to int) {
 	t.erase(from, to)
 	t.noiseOnly.Add(tickOf(from), tickOf(to))
-	t.mixIn(noise, []noiseKind{motion, motion, muscle, hiss}[t.random.IntN(4)], from, to, t.factor(0.25, 8))
+	t.mixIn(library, []noiseKind{motion, motion, muscle, hiss, rumble, rumble}[t.random.IntN(6)], from, to, t.factor(0.25, 8))
 	if t.random.IntN(3) == 0 {
 		low, high := simd.MinMax(t.signal[from:to])
 		middle, rail := (low+high)/2, (high-low)*t.factor(0.03, 0.3)
@@ -90,33 +102,30 @@ func (t *take) loseLead(noise *noiseLibrary, from, to int) {
 }
 
 // stopHeart makes an asystole, from the end of one T wave to before a P wave. In some, the P waves go on.
-func (t *take) stopHeart(noise *noiseLibrary, from, to int) {
-	const pFrom, pTo = -260 * ecg.RateHz / 1000, -80 * ecg.RateHz / 1000
+func (t *take) stopHeart(library *library, from, to int) {
 	beforeP := func(position int) int {
 		beat, _ := t.nearest(tickOf(position))
-		return int(beat.Sample)*monitor.PositionsPerTick + pFrom
+		return positionOf(beat) + pStart
 	}
 	from, to = beforeP(from), beforeP(to)
-	if from < 0 || to-from < 2*ecg.RateHz || to-from > minute || t.vfib.Touches(tickOf(from), tickOf(to)) {
+	if from < 0 || to-from < 2*ecg.RateHz || t.vfib.Touches(tickOf(from), tickOf(to)) {
 		return
 	}
 	original, beats := slices.Clone(t.signal[from:to]), slices.Clone(t.beats)
 	t.erase(from, to)
 	t.asystole.Add(tickOf(from), tickOf(to))
-	t.mixIn(noise, hiss, from, to, t.factor(0.002, 0.025))
-	t.mixIn(noise, []noiseKind{muscle, wander}[t.random.IntN(2)], from, to, t.factor(0.003, 0.04))
+	t.mixIn(library, hiss, from, to, t.factor(0.002, 0.025))
+	t.mixIn(library, muscle, from, to, t.factor(0.003, 0.04))
+	t.mixIn(library, wander, from, to, t.factor(0.01, 0.2))
 	if t.random.IntN(2) == 0 {
 		return
 	}
 	for _, beat := range beats {
-		start := int(beat.Sample)*monitor.PositionsPerTick + pFrom - from
-		if beat.Type != ecg.BeatNormal || start < 0 || start+pTo-pFrom > len(original) {
+		start := positionOf(beat) + pStart - from
+		if beat.Type != ecg.BeatNormal || start < 0 || start+qrsStart-pStart > len(original) {
 			continue
 		}
-		wave := original[start:][:pTo-pFrom]
-		for i, v := range wave {
-			t.signal[from+start+i] += v - wave[0] - (wave[len(wave)-1]-wave[0])*float32(i)/float32(len(wave)-1)
-		}
+		simd.AddScaled(t.signal[from+start:][:qrsStart-pStart], levelled(original[start:][:qrsStart-pStart]), 1)
 	}
 }
 
@@ -132,6 +141,19 @@ func (t *take) addJolt(from int) {
 	height, kept := t.size*t.factor(0.5, 30), 1-1/(ecg.RateHz*t.factor(0.02, 1))
 	for i := from; i < len(t.signal) && height > t.size/1000; i++ {
 		t.signal[i] += height
+		height *= kept
+	}
+}
+
+// blockAmplifier is an overload: the signal jumps, creeps back, and shows no beats until it has. It must not pass
+// for asystole.
+func (t *take) blockAmplifier(from int) {
+	height, kept := t.size*t.factor(0.8, 5)*float32(1-2*t.random.IntN(2)), 1-1/(ecg.RateHz*t.factor(0.8, 3))
+	rise, blocked, recovery := t.samples(0.01, 0.5), t.samples(2, 8), t.samples(0.5, 4)
+	level := t.signal[from]
+	for i := range t.signal[from:min(from+minute, len(t.signal))] {
+		gain := min(max(float32(i-blocked)/float32(recovery), 0.05), 1)
+		t.signal[from+i] = level + gain*gain*(t.signal[from+i]-level) + height*min(1, float32(i)/float32(rise))
 		height *= kept
 	}
 }
@@ -159,7 +181,7 @@ func (t *take) heightenTWaves() {
 		bell[i] = float32(math.Exp(-x * x / 2))
 	}
 	for _, beat := range t.beats {
-		if from := int(beat.Sample)*monitor.PositionsPerTick + int(delay-3.5*sigma); from+len(bell) <= len(t.signal) {
+		if from := positionOf(beat) + int(delay-3.5*sigma); from+len(bell) <= len(t.signal) {
 			simd.AddScaled(t.signal[from:from+len(bell)], bell, height)
 		}
 	}

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/heartwire/heartwire/internal/dsp"
@@ -91,6 +92,25 @@ func (r *rehearsal) play(m *monitor.Monitor) {
 		}
 		m.Process(&block)
 	}
+}
+
+// found counts the beats that the detector found in a range of ticks.
+func (r *rehearsal) found(from, to int64) (beats int) {
+	for _, asked := range r.asked(monitor.IsBeat, from) {
+		if asked.tick >= to {
+			break
+		}
+		if asked.score >= 0 {
+			beats++
+		}
+	}
+	return beats
+}
+
+// asked returns the times that a question was put, from a tick on.
+func (r *rehearsal) asked(question monitor.Question, from int64) []query {
+	first, _ := slices.BinarySearchFunc(r.queries[question], from, func(q query, tick int64) int { return cmp.Compare(q.tick, tick) })
+	return r.queries[question][first:]
 }
 
 // mistakes counts the missed and false beats in a range of ticks.

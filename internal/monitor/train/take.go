@@ -7,6 +7,7 @@ import (
 
 	"github.com/heartwire/heartwire/internal/ecg"
 	"github.com/heartwire/heartwire/internal/monitor"
+	"github.com/heartwire/heartwire/internal/monitor/trace"
 	"github.com/heartwire/heartwire/internal/simd"
 	"github.com/heartwire/heartwire/internal/span"
 )
@@ -42,7 +43,8 @@ func (c *corpus) plans(copies int, seed uint64) (plans []plan) {
 		for lead := range s.leads {
 			plans = append(plans, plan{source: s, lead: lead, to: length})
 		}
-		for range copies {
+		// Fibrillation is scarce, so it is varied more often.
+		for range copies * (1 + min(1, len(s.truth.vfib.Spans()))) {
 			for from := 0; from < length; from += takeSamples {
 				plans = append(plans, plan{source: s, lead: varied, from: from, to: min(from+takeSamples, length)})
 			}
@@ -54,7 +56,7 @@ func (c *corpus) plans(copies int, seed uint64) (plans []plan) {
 	return plans
 }
 
-func (p plan) render(noise *noiseLibrary) *take {
+func (p plan) render(library *library) *take {
 	t := &take{plan: p, random: rand.New(rand.NewPCG(p.seed, 1))}
 	if p.lead != varied {
 		t.signal, t.truth = p.source.leads[p.lead], p.source.truth
@@ -64,7 +66,10 @@ func (p plan) render(noise *noiseLibrary) *take {
 	t.signal = replay(t.mixLeads(), speed)
 	t.truth = p.source.truth.cut(tickOf(p.from), tickOf(p.to), 1/speed)
 	t.size = beatSize(t.signal)
-	t.addMishaps(noise)
+	if t.random.IntN(3) > 0 {
+		t.retime(library)
+	}
+	t.addMishaps(library)
 	return t
 }
 
@@ -79,10 +84,19 @@ func (t *take) mixLeads() []float32 {
 	if len(t.source.leads) == 1 {
 		return first
 	}
-	sin, cos := math.Sincos(t.uniform(0, math.Pi))
-	mixed := make([]float32, len(first))
-	simd.AddScaled(mixed, first, float32(cos))
-	simd.AddScaled(mixed, t.source.leads[1][t.from:t.to], float32(sin))
+	second, mixed := t.source.leads[1][t.from:t.to], make([]float32, len(first))
+	for from, to := 0, 0; from < len(mixed); from = to {
+		// Now and then the patient turns over, and every shape changes.
+		if to = len(mixed); t.random.IntN(4) == 0 {
+			to = min(to, from+t.samples(40, 200))
+		}
+		sin, cos := math.Sincos(t.uniform(0, math.Pi))
+		simd.AddScaled(mixed[from:to], first[from:], float32(cos))
+		simd.AddScaled(mixed[from:to], second[from:], float32(sin))
+		if from > 0 {
+			simd.Affine(mixed[from:to], mixed[from:to], 1, mixed[from-1]-mixed[from])
+		}
+	}
 	return mixed
 }
 
@@ -95,6 +109,23 @@ func replay(signal []float32, speed float64) []float32 {
 		out[i] = signal[before] + float32(at-float64(before))*(signal[before+1]-signal[before])
 	}
 	return out
+}
+
+// monomorphic reports whether the two seconds from a tick on repeat one wave, at under 215 a minute.
+func (t *take) monomorphic(tick int64) bool {
+	const length, step, quickest, slowest = 2 * ecg.RateHz, 12, ecg.RateHz * 60 / 215, ecg.RateHz * 60 / 90
+	from := int(tick) * monitor.PositionsPerTick
+	if from+length+slowest+step > len(t.signal) {
+		return false
+	}
+	changes := slices.Clone(t.signal[from+step:][:length+slowest])
+	simd.AddScaled(changes, t.signal[from:], -1)
+	for lag := quickest / 2; lag < slowest; lag += 2 {
+		if trace.Compare(changes[:length], changes[lag:][:length]).Correlation > 0.75 {
+			return lag >= quickest
+		}
+	}
+	return false
 }
 
 // beatSize is the median range of the signal within a second and a half.

@@ -72,7 +72,7 @@ func (c *corpus) teach(ctx context.Context, s stage, models []*monitor.Models, s
 	plans := slices.DeleteFunc(c.plans(s.copies, seed), func(p plan) bool { return !s.uses(p.source) })
 	examples := make([][][]boost.Example, len(plans)) // by plan, then lesson
 	err := inParallel(ctx, len(plans), func(i int) error {
-		examples[i] = rehearse(plans[i].render(&c.noise), models[plans[i].source.fold], s.lessons)
+		examples[i] = rehearse(plans[i].render(&c.library), models[plans[i].source.fold], s.lessons)
 		return nil
 	})
 	if err != nil {
