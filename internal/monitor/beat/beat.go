@@ -111,6 +111,9 @@ func (t *Typer) decide(beat *Beat, c *cycle, context Context) {
 	default:
 		t.features.Add(context.AFib)
 		early := t.carrySupraventricular(boost.Probability(t.judges.Supraventricular.Score(beat.Tick, t.features)), beat.Interval, context)
+		if context.AFib >= 0.5 {
+			early *= 1 - context.AFib // fibrillating atria have no beat to be early
+		}
 		beat.Type, beat.Confidence = ecg.BeatNormal, (1-early)*(1-beat.Ventricular)
 		if early >= 0.5 {
 			beat.Type, beat.Confidence = ecg.BeatSupraventricular, early
