@@ -7,14 +7,14 @@ import (
 )
 
 // heartRateBPM comes from every known interval that ends at one of the beats.
-func heartRateBPM(beats []beat.Beat) float32 {
-	var intervals, seconds float32
+func heartRateBPM(beats []beat.Beat) (rate float32, intervals int) {
+	var seconds float32
 	for i := range beats {
 		if interval := beats[i].Interval; interval > 0 {
 			intervals, seconds = intervals+1, seconds+interval
 		}
 	}
-	return trace.Ratio(60*intervals, seconds)
+	return trace.Ratio(60*float32(intervals), seconds), intervals
 }
 
 // rmssdMillis is the root mean square of the change between successive normal-to-normal intervals.

@@ -39,12 +39,15 @@ func (h *History) Describe(from, to int64) ecg.Window {
 		w.fibrillating += share * trace.Flag(second.Fibrillating())
 		w.vfib += share * trace.Flag(second.Fibrillating()) * second.Fibrillation
 	}
-	w.rateBPM = heartRateBPM(w.beats)
+	var intervals int
+	w.rateBPM, intervals = heartRateBPM(w.beats)
 
 	result := ecg.Window{Quality: min(w.quality, 1)}
 	result.Rhythm, result.Confidence = w.name()
 	result.Confidence = min(result.Confidence, 1)
-	if result.Rhythm != ecg.RhythmUnreadable && result.Rhythm != ecg.RhythmVFL {
+	// A window that is mostly unreadable may still have a few clean beats in a row.
+	const leastIntervalsInNoise = 5
+	if result.Rhythm != ecg.RhythmVFL && (result.Rhythm != ecg.RhythmUnreadable || intervals >= leastIntervalsInNoise) {
 		result.HeartRateBPM, result.RMSSDMillis, result.QRSWidthMillis = w.rateBPM, rmssdMillis(w.beats), widthMillis(w.beats)
 	}
 	return result
