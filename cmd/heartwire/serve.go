@@ -14,7 +14,7 @@ import (
 )
 
 // serveGCPercent trades a little CPU for memory: the heap is mostly long-lived streams, and little of it is garbage.
-const serveGCPercent = 30
+const serveGCPercent = 25
 
 type serveCommand struct {
 	Listen    string            `env:"HEARTWIRE_LISTEN" default:"127.0.0.1:50051" placeholder:"ADDR" help:"Address for gRPC (default ${default}). Port 0 picks a free one."`

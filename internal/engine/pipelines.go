@@ -20,7 +20,7 @@ type originMove struct{ sample, counts int64 }
 
 func newWindowRing() *windowRing {
 	const keep = ecg.WindowSamples + monitor.LookAhead
-	return &windowRing{history: dsp.NewHistory(keep, 8*dsp.BlockSamples)}
+	return &windowRing{history: dsp.NewHistory(keep, 7*dsp.BlockSamples)}
 }
 
 func (r *windowRing) reset(position int64) { r.history.Reset(position) }

@@ -29,8 +29,8 @@ const (
 
 	// Delay is how far the envelope trails the input.
 	Delay = dsp.DenoiserDelay + SlopeReach + envelopeReach
-	// Memory is how much of each signal is kept.
-	Memory = 5*Second + dsp.DenoisedBlock
+	// Memory is how much of each signal is kept: 4.5 s, which reaches the start of the oldest stretch that is judged.
+	Memory = 808
 	// BaselineBlocks is how much of the baseline is.
 	BaselineBlocks = 96
 
@@ -67,7 +67,7 @@ type Trace struct {
 
 // New returns an empty trace.
 func New() *Trace {
-	const slack = 8 * dsp.DenoisedBlock
+	const slack = 1024 - Memory // the allocator would round anything more up by a fifth
 	return &Trace{
 		Wave:     dsp.NewHistory(Memory, slack),
 		Slope:    dsp.NewHistory(Memory, slack),
