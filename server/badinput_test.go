@@ -47,7 +47,7 @@ func TestABadConfigIsRefusedByFieldName(t *testing.T) {
 		"pipelines":            {pipelines("nonesuch"), pipelines(""), pipelines("chess", "chess"), pipelines("none", "chess"), pipelines(make([]string, 100_000)...)},
 		"hop":                  {hop(durationpb.New(0)), hop(durationpb.New(999 * time.Millisecond)), hop(durationpb.New(11 * time.Second)), hop(&durationpb.Duration{Seconds: 1 << 62})},
 		"start_time":           {start(&timestamppb.Timestamp{Seconds: 1 << 50}), start(&timestamppb.Timestamp{Nanos: -1})},
-		"brady_bpm":            {limits(&pb.AlarmLimits{BradyBpm: math.NaN()}), limits(&pb.AlarmLimits{BradyBpm: -1})},
+		"brady_bpm":            {limits(&pb.AlarmLimits{BradyBpm: math.NaN()}), limits(&pb.AlarmLimits{BradyBpm: -1}), limits(&pb.AlarmLimits{BradyBpm: 100, TachyBpm: 80})},
 		"tachy_beats":          {limits(&pb.AlarmLimits{TachyBeats: math.MaxUint32})},
 		"signal_lost":          {limits(&pb.AlarmLimits{SignalLost: durationpb.New(0)}), limits(&pb.AlarmLimits{SignalLost: &durationpb.Duration{Seconds: 5, Nanos: -1}})},
 	}

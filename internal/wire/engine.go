@@ -16,6 +16,10 @@ func EngineConfig(config *pb.StreamConfig, registry *pipeline.Registry) (engine.
 	if err := Validate(config); err != nil {
 		return engine.Config{}, err
 	}
+	limits := ToAlarmLimits(config.GetAlarmLimits())
+	if l := limits.WithDefaults(); l.BradyBPM >= l.TachyBPM {
+		return engine.Config{}, fmt.Errorf("alarm_limits.brady_bpm: %v must be under the tachycardia limit, %v", l.BradyBPM, l.TachyBPM)
+	}
 	classifiers, err := classifiers(config.GetPipelines(), registry)
 	if err != nil {
 		return engine.Config{}, fmt.Errorf("pipelines: %w", err)
@@ -24,7 +28,7 @@ func EngineConfig(config *pb.StreamConfig, registry *pipeline.Registry) (engine.
 		SampleRateHz:       config.GetSampleRateHertz(),
 		MicrovoltsPerCount: config.GetMicrovoltsPerCount(),
 		Hop:                config.GetHop().AsDuration(),
-		Limits:             ToAlarmLimits(config.GetAlarmLimits()),
+		Limits:             limits,
 		Pipelines:          classifiers,
 	}, nil
 }
