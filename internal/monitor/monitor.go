@@ -29,9 +29,6 @@ const (
 	LookAhead = lookAheadTicks * PositionsPerTick
 
 	lookAheadTicks = 402
-
-	// A shape has been seen clearly when it is common, in signal with next to no noise.
-	clearNoise, clearShare = 0.05, 0.25
 )
 
 // Monitor follows one patient. It is not safe for concurrent use.
@@ -147,11 +144,7 @@ func (m *Monitor) settleBeats(until int64) {
 	for i := first; i < len(found) && found[i].Tick < until; i++ {
 		afib, _ := m.history.AFib()
 		b := m.typer.Type(i, beat.Context{Noise: m.second.Noise, AFib: afib})
-		if found[i].NewShape && found[i].Shape == m.clearShape {
-			m.clearShape = qrs.Shapes // its template has been given to another
-		} else if b.Type == ecg.BeatNormal && m.second.Noise < clearNoise && found[i].Share > clearShare {
-			m.clearShape = found[i].Shape
-		}
+		m.noteClearShape(&b, &found[i])
 		m.pass(&b, &found[i])
 	}
 
@@ -183,6 +176,16 @@ func (m *Monitor) pass(b *beat.Beat, found *qrs.Detection) {
 	m.panel.AddBeat(b, m.second)
 	if m.fibrillating < fibrillationSeconds {
 		m.history.AddBeat(*b)
+	}
+}
+
+// noteClearShape remembers a normal beat's shape if it is common, and the signal has next to no noise.
+func (m *Monitor) noteClearShape(b *beat.Beat, found *qrs.Detection) {
+	const mostNoise, leastShare = 0.05, 0.25
+	if found.NewShape && found.Shape == m.clearShape {
+		m.clearShape = qrs.Shapes // its template has been given to another
+	} else if b.Type == ecg.BeatNormal && m.second.Noise < mostNoise && found.Share > leastShare {
+		m.clearShape = found.Shape
 	}
 }
 

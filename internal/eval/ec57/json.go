@@ -19,7 +19,7 @@ type scoreJSON struct {
 	Ventricular      measuresJSON            `json:"ventricular,omitzero"`
 	Supraventricular measuresJSON            `json:"supraventricular,omitzero"`
 	Windows          map[string]measuresJSON `json:"windows,omitempty"`
-	PlainVFL measuresJSON `json:"vfl_windows_without_vt_and_noise,omitzero"`
+	PlainVFL         measuresJSON            `json:"vfl_windows_without_vt_and_noise,omitzero"`
 	AFRecords        measuresJSON            `json:"af_records,omitzero"`
 	Unreadable       int                     `json:"unreadable_windows"`
 
@@ -83,7 +83,7 @@ func (s *Score) json(data string) scoreJSON {
 		QRS: measuresOf(s.Beats.QRS()), Ventricular: measuresOf(s.Beats.Ventricular()),
 		Supraventricular: measuresOf(s.Beats.Supraventricular()),
 		Windows:          map[string]measuresJSON{}, Unreadable: s.Unreadable,
-PlainVFL: measuresOf(s.PlainVFL), AFRecords: measuresOf(s.AFRecords),
+		PlainVFL: measuresOf(s.PlainVFL), AFRecords: measuresOf(s.AFRecords),
 		Alarms: byName(s.Alarms), FalseAlarms: byName(s.FalseAlarms),
 		Episodes: s.Episodes, InTime: s.InTime(), MedianDelay: s.MedianDelay(),
 	}

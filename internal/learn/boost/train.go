@@ -16,7 +16,7 @@ type Options struct {
 	RowsPerTree  int     // about this many examples grow each tree, the worst fitted first
 	// CutsTried, if set, is how many random thresholds each feature may offer a node. Few make a smoother model.
 	CutsTried int
-	Seed         uint64
+	Seed      uint64
 }
 
 // never is the threshold of a split that sends every example the same way.
