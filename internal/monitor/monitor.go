@@ -128,7 +128,7 @@ func (m *Monitor) settleSecond(start int64) {
 		afib, known := m.history.AFib()
 		m.panel.AddSecond(m.second, afib, known)
 	}
-	m.trace.Missing.Forget(start - 2*trace.Memory)
+	m.trace.Missing.Forget(start - 2*trace.EventMemory)
 }
 
 // settleBeats types the beats up to a tick, and passes them on.

@@ -227,10 +227,10 @@ func (d *Detector) last() *Detection {
 func (b Detection) at() int64 { return b.Tick }
 func (d Doubt) at() int64     { return d.Tick }
 
-// forget drops the events that the trace no longer holds, but for the latest.
+// forget drops old events, but for the latest.
 func forget[Event interface{ at() int64 }](events []Event, now int64) []Event {
 	stale := 0
-	for stale < len(events)-1 && events[stale].at() < now-trace.Memory {
+	for stale < len(events)-1 && events[stale].at() < now-trace.EventMemory {
 		stale++
 	}
 	return slices.Delete(events, 0, stale)

@@ -31,7 +31,9 @@ const (
 	Delay = dsp.DenoiserDelay + SlopeReach + envelopeReach
 	// Memory is how much of each signal is kept: 4.5 s, which reaches the start of the oldest stretch that is judged.
 	Memory = 808
-	// BaselineBlocks is how much of the baseline is.
+	// EventMemory is how long beats are kept, and half as long as gaps are. The judges learned with this much.
+	EventMemory = 5*Second + dsp.DenoisedBlock
+	// BaselineBlocks is how much of the baseline is kept.
 	BaselineBlocks = 96
 
 	// flatTicks of one constant value cannot come from a body, even in asystole: the lead is off or saturated.
