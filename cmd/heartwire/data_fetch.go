@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/heartwire/heartwire/internal/fetch"
 )
@@ -61,7 +60,7 @@ func receivedMB(p fetch.Progress) string { return fmt.Sprintf("%.1f MB", float64
 
 // fetchProgress draws a bar on a terminal, and elsewhere writes a line now and then.
 func fetchProgress(name string) (show func(fetch.Progress), finish func()) {
-	if !term.IsTerminal(int(os.Stderr.Fd())) {
+	if !onTerminal(os.Stderr) {
 		last := time.Now()
 		return func(p fetch.Progress) {
 			if time.Since(last) >= 10*time.Second {

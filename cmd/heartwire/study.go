@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/heartwire/heartwire/internal/dataset"
 	"github.com/heartwire/heartwire/internal/ecg"
@@ -157,8 +156,7 @@ func parseProtocols(names []string) []eval.Protocol {
 
 // stageProgress draws a bar for each stage on a terminal. Elsewhere it writes a line.
 func stageProgress(notes io.Writer) eval.Progress {
-	file, isFile := notes.(*os.File)
-	if !isFile || !term.IsTerminal(int(file.Fd())) {
+	if !onTerminal(notes) {
 		return func(stage string, _ int) func() {
 			fmt.Fprintln(notes, stage)
 			return func() {}

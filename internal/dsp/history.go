@@ -42,6 +42,3 @@ func (h *History) Range(from, to int64) []float32 {
 
 // Latest returns the last n samples. They are valid until the next Extend.
 func (h *History) Latest(n int) []float32 { return h.samples[len(h.samples)-n:] }
-
-// At returns one sample.
-func (h *History) At(index int64) float32 { return h.samples[index-h.first] }

@@ -2,12 +2,10 @@ package ec57
 
 import (
 	"context"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/heartwire/heartwire/internal/annotated"
+	"github.com/heartwire/heartwire/internal/learn"
 	"github.com/heartwire/heartwire/internal/monitor"
 )
 
@@ -30,23 +28,17 @@ type RecordScore struct {
 // It calls done after each.
 func Evaluate(ctx context.Context, name string, records []*annotated.Record, models []*monitor.Models, done func()) (*Report, error) {
 	report := &Report{Name: name, Records: make([]RecordScore, len(records)), Gross: NewScore()}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, record := range records {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			unseen := slices.IndexFunc(models, func(m *monitor.Models) bool { return !slices.Contains(m.Records, record.ID()) })
-			results, err := Run(record, models[max(unseen, 0)])
-			if err == nil {
-				report.Records[i] = RecordScore{record.Name, unseen < 0, ScoreRecord(record, results)}
-				done()
-			}
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	err := learn.Parallel(ctx, len(records), func(i int) error {
+		record := records[i]
+		unseen := slices.IndexFunc(models, func(m *monitor.Models) bool { return !slices.Contains(m.Records, record.ID()) })
+		results, err := Run(record, models[max(unseen, 0)])
+		if err == nil {
+			report.Records[i] = RecordScore{record.Name, unseen < 0, ScoreRecord(record, results)}
+			done()
+		}
+		return err
+	})
+	if err != nil {
 		return nil, err
 	}
 	for _, record := range report.Records {

@@ -117,17 +117,17 @@ func describeIntervals(features *trace.Features, intervals []float32) {
 	capped := func(d []float32, limit float32) float32 { return simd.SumCapped(d, limit) / (limit * float32(len(d))) }
 
 	steps := differences(1)
-	step, fine, medium := simd.Mean(steps), capped(steps, 0.03), capped(steps, 0.08)
+	step, fine, medium, coarse := simd.Mean(steps), capped(steps, 0.03), capped(steps, 0.08), capped(steps, 0.2)
 	features.Add(
 		float32(n), mean, trace.Sqrt(variance)/mean, shortest/mean, longest/mean,
-		step, fine, medium, capped(steps, 0.2), capped(steps, 0.02/mean), capped(steps, 0.06/mean),
+		step, fine, medium, coarse, capped(steps, 0.02/mean), capped(steps, 0.06/mean),
 		trace.Ratio(step*mean, trace.Sqrt(variance)), trace.Ratio(step, trace.SizeOf(steps).RMS),
 	)
 
 	// Bigeminy, trigeminy and breathing all repeat at some lag. Fibrillation does not.
-	least, total, lags := medium, medium, min(8, n/2)
 	second := capped(differences(2), 0.08)
-	for lag := 2; lag <= lags; lag++ {
+	least, total, lags := min(medium, second), medium+second, min(8, n/2)
+	for lag := 3; lag <= lags; lag++ {
 		share := capped(differences(lag), 0.08)
 		least, total = min(least, share), total+share
 	}
@@ -140,5 +140,5 @@ func describeIntervals(features *trace.Features, intervals []float32) {
 		calm += trace.Flag(max(dsp.Abs(b-a), dsp.Abs(c-b)) < 0.05*b)
 		compensated += trace.Flag(b < 0.85*a && c > a)
 	}
-	features.Add(calm/float32(n-2), compensated/float32(n-2), trace.Ratio(compensated, capped(differences(1), 0.2)*float32(n)))
+	features.Add(calm/float32(n-2), compensated/float32(n-2), trace.Ratio(compensated, coarse*float32(n)))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/heartwire/heartwire/internal/annotated"
 	"github.com/heartwire/heartwire/internal/dsp"
 	"github.com/heartwire/heartwire/internal/ecg"
+	"github.com/heartwire/heartwire/internal/learn"
 	"github.com/heartwire/heartwire/internal/monitor"
 	"github.com/heartwire/heartwire/internal/recording"
 	"github.com/heartwire/heartwire/internal/span"
@@ -54,7 +55,7 @@ func loadCorpus(ctx context.Context, dataDir string, folds int) (*corpus, error)
 			}
 		}
 	}
-	if err := inParallel(ctx, len(c.sources), func(i int) error { return c.sources[i].load() }); err != nil {
+	if err := learn.Parallel(ctx, len(c.sources), func(i int) error { return c.sources[i].load() }); err != nil {
 		return nil, err
 	}
 	c.deal(folds)

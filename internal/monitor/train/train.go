@@ -9,18 +9,16 @@ package train
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/heartwire/heartwire/internal/learn"
 	"github.com/heartwire/heartwire/internal/learn/boost"
 	"github.com/heartwire/heartwire/internal/monitor"
 )
 
 // Config steers training.
 type Config struct {
-	DataDir string // holds a folder for each of [Databases], and nstdb
+	DataDir string // holds a folder for each of [Databases], nstdb and afdb
 	Folds   int    // of patients; at least 2
 	Seed    uint64
 	// Progress is told how many steps there are, and returns the function to call after each.
@@ -71,14 +69,14 @@ func (c *corpus) untrained(folds int) []*monitor.Models {
 func (c *corpus) teach(ctx context.Context, s stage, models []*monitor.Models, seed uint64) error {
 	plans := slices.DeleteFunc(c.plans(s.copies, seed), func(p plan) bool { return !s.uses(p.source) })
 	examples := make([][][]boost.Example, len(plans)) // by plan, then lesson
-	err := inParallel(ctx, len(plans), func(i int) error {
+	err := learn.Parallel(ctx, len(plans), func(i int) error {
 		examples[i] = rehearse(plans[i].render(&c.library), models[plans[i].source.fold], s.lessons)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return inParallel(ctx, len(models)*len(s.lessons), func(job int) (err error) {
+	return learn.Parallel(ctx, len(models)*len(s.lessons), func(job int) (err error) {
 		fold, index := job%len(models), job/len(models)
 		var known []boost.Example
 		for i, p := range plans {
@@ -93,18 +91,4 @@ func (c *corpus) teach(ctx context.Context, s stage, models []*monitor.Models, s
 		}
 		return nil
 	})
-}
-
-func inParallel(ctx context.Context, jobs int, do func(job int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for job := range jobs {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(job)
-		})
-	}
-	return group.Wait()
 }
